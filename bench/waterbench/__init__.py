@@ -1,0 +1,40 @@
+"""A benchmark and AutoML evaluation harness for water-demand forecasting.
+
+The names in ``__all__`` are the whole public interface. They load on first use, which keeps
+``waterbench --help`` and the pytest plug-in free of heavy imports.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOME_OF = {
+    "Forecaster": "waterbench.models.base",
+    "InputError": "waterbench.errors",
+    "Panel": "waterbench.data.panel",
+    "Results": "waterbench.engine.results",
+    "Windows": "waterbench.data.windows",
+    "audit": "waterbench.api.audit",
+    "available": "waterbench.api.listing",
+    "check": "waterbench.api.check",
+    "explain": "waterbench.api.explain",
+    "export": "waterbench.api.export",
+    "inspect": "waterbench.api.inspect",
+    "leaderboard": "waterbench.api.leaderboard",
+    "load_results": "waterbench.engine.results",
+    "model": "waterbench.models.registry",
+    "run": "waterbench.api.run",
+    "tune": "waterbench.api.tune",
+}
+__all__ = sorted(_HOME_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'waterbench' has no attribute {name!r}")
+    return getattr(import_module(_HOME_OF[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

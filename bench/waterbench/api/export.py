@@ -1,0 +1,34 @@
+"""Write a table of stored results to a file."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from waterbench.engine.board import Board
+from waterbench.engine.results import FORECAST_COLUMNS, Results, forecast_tables, labelled, load_boards
+from waterbench.errors import unknown
+from waterbench.report.table_files import write_table
+
+TABLES = ("forecasts", "scores", "ranking", "seeds", "series", "leads", "comparisons", "details")
+
+
+def export(folder: str | Path, table: str, to: str | Path) -> Path:
+    """Write one of the tables of `Results` as CSV, Parquet or JSON, chosen by the file's ending."""
+    if table not in TABLES:
+        raise unknown("table", table, TABLES)
+    boards = load_boards(folder)
+    parts = _forecasts(boards) if table == "forecasts" else [getattr(Results(boards), table)]
+    return write_table(parts, Path(to))
+
+
+def _forecasts(boards: list[Board]) -> Iterator[pd.DataFrame]:
+    levels = sorted({level for board in boards for task in board.run.tasks for level in task.quantiles})
+    columns = [*FORECAST_COLUMNS, *(f"q{level:g}" for level in levels), "simulated", "suite", "profile"]
+    empty = True
+    for board in boards:
+        for part in forecast_tables(board):
+            empty = False
+            yield labelled(part, board).reindex(columns=columns)
+    if empty:
+        yield pd.DataFrame(columns=columns)

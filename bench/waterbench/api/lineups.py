@@ -1,0 +1,100 @@
+"""Deciding which models enter each task of a suite."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+from sktime.forecasting.base import BaseForecaster
+
+from waterbench.documents import validate
+from waterbench.engine.plan import Contestant, Lineup
+from waterbench.errors import InputError, unknown
+from waterbench.models import registry
+from waterbench.protocol.schema import ModelSpec
+from waterbench.protocol.suites import Suite
+
+Models: TypeAlias = str | BaseForecaster | Sequence[Any] | Mapping[str, Any]
+
+
+def lineups(suite: Suite, models: Models | None = None) -> dict[str, Lineup]:
+    """The suite's own models, or `models`. A name that the suite defines means the suite's definition."""
+    builder = _Builder(suite)
+    wanted = None if models is None else _named(models)
+    found = {}
+    for variant in suite.variants:
+        listed = builder.listed_in(variant.spec.models)
+        if wanted is None:
+            contestants = [builder.from_spec(spec) for spec in listed.values()]
+        else:
+            chosen = (builder.from_choice(name, choice, listed) for name, choice in wanted.items())
+            contestants = [contestant for contestant in chosen if contestant is not None]
+        found[variant.name] = Lineup(contestants, builder.from_spec(variant.spec.reference))
+    if not any(lineup.contestants for lineup in found.values()):
+        raise InputError("There is no model to run. List some under 'models' in the suite, or pass --models.")
+    return found
+
+
+def _named(models: Models) -> dict[str, Any]:
+    if isinstance(models, Mapping):
+        return {str(name): choice for name, choice in models.items()}
+    if isinstance(models, str):
+        models = [name.strip() for name in models.split(",") if name.strip()]
+    named: dict[str, Any] = {}
+    for choice in models if isinstance(models, Sequence) else [models]:
+        if isinstance(choice, Mapping):
+            choice = validate(ModelSpec, choice, "models")
+        if isinstance(choice, str | ModelSpec):
+            name = choice if isinstance(choice, str) else choice.label
+        else:
+            name = choice.__name__ if isinstance(choice, type) else type(choice).__name__
+        if name in named and not (isinstance(choice, str) and named[name] == choice):
+            raise InputError(f"Two models are both called {name!r}. Pass a mapping of distinct names to models.")
+        named[name] = choice
+    return named
+
+
+class _Builder:
+    """Builds each distinct model once, however many tasks it enters."""
+
+    def __init__(self, suite: Suite) -> None:
+        self._suite = suite
+        self._built: dict[tuple[str, bool], Contestant] = {}
+        self._defined = {label for v in suite.variants for label in self.listed_in(v.spec.models)}
+
+    def listed_in(self, own: list[ModelSpec] | None) -> dict[str, ModelSpec]:
+        listed: dict[str, ModelSpec] = {}
+        for spec in self._suite.spec.models if own is None else own:
+            if listed.setdefault(spec.label, spec) != spec:
+                raise InputError(f"Two models are both called {spec.label!r}. Give one of them a 'name'.")
+        return listed
+
+    def from_spec(self, spec: ModelSpec, from_suite: bool = True) -> Contestant:
+        key = (repr(spec), from_suite)
+        if key not in self._built:
+            self._built[key] = Contestant(spec.label, self._forecaster(spec), from_suite)
+        return self._built[key]
+
+    def from_choice(self, name: str, choice: Any, listed: dict[str, ModelSpec]) -> Contestant | None:
+        """None where the suite defines the chosen name only for other tasks."""
+        if isinstance(choice, str):
+            if choice in listed:
+                return self.from_spec(listed[choice].model_copy(update={"name": name}), from_suite=name == choice)
+            if choice in self._defined:
+                return None
+            if ":" not in choice and choice not in registry.registrations():
+                choices = {*registry.registrations(), *self._defined}
+                raise unknown("model", choice, choices, "Name your own as package.module:Class.")
+            choice = ModelSpec(model=choice)
+        if isinstance(choice, Mapping):
+            choice = validate(ModelSpec, choice, f"Model {name!r}")
+        if isinstance(choice, ModelSpec):
+            return self.from_spec(choice.model_copy(update={"name": name}), from_suite=False)
+        if (name, False) not in self._built:
+            forecaster = choice() if isinstance(choice, type) and issubclass(choice, BaseForecaster) else choice
+            if not isinstance(forecaster, BaseForecaster):
+                raise InputError(f"The model {name!r} is not an sktime forecaster: it is a {type(choice).__name__}.")
+            registry.check(forecaster)
+            self._built[name, False] = Contestant(name, forecaster, from_suite=False)
+        return self._built[name, False]
+
+    def _forecaster(self, spec: ModelSpec) -> BaseForecaster:
+        return registry.build(spec.model, spec.params, self._suite.folder)

@@ -1,0 +1,18 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+DEFAULT_OUT = Path("waterbench-results")
+
+Profile = Annotated[str, typer.Option(help="The suite's profile: quick or full.")]
+Models = Annotated[
+    str | None,
+    typer.Option(metavar="A,B", help="Model names or package.module:Class paths. Default: the suite's."),
+]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The result folder. What it already holds is reused.")]
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Worker processes. Default: one per core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+NoMlflow = Annotated[bool, typer.Option("--no-mlflow", help="Do not log to MLflow.")]

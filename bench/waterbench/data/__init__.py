@@ -1,0 +1,1 @@
+"""Demand data: the panel, its time grid, and where panels come from."""

@@ -1,0 +1,67 @@
+"""Calendar facts about local wall-clock times, given in seconds since 1970."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from waterbench.data.arrays import Bools, Floats, Ints
+from waterbench.data.duration import DAY_SECONDS
+from waterbench.errors import unknown
+
+
+def day_number(clock: Ints) -> Ints:
+    return clock // DAY_SECONDS
+
+
+def weekday(clock: Ints) -> Ints:
+    """Monday is 0."""
+    return (day_number(clock) + 3) % 7
+
+
+def day_fraction(clock: Ints) -> Floats:
+    return clock % DAY_SECONDS / DAY_SECONDS
+
+
+def year_fraction(clock: Ints) -> Floats:
+    return clock / (365.2425 * DAY_SECONDS) % 1
+
+
+def month(clock: Ints) -> Ints:
+    """January is 1."""
+    return clock.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12 + 1
+
+
+@dataclass(frozen=True)
+class Holidays:
+    """Public holidays of a country (`IT`) or region (`US-CO`), plus local ones that recur (`11-03`)."""
+
+    country: str | None = None
+    yearly: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        _holiday_days(self, 2020)
+
+    def contains(self, clock: Ints) -> Bools:
+        days = day_number(clock)
+        if days.size == 0 or not (self.country or self.yearly):
+            return np.zeros(days.shape, dtype=bool)
+        first, last = (np.datetime64(int(day), "D").astype("datetime64[Y]") for day in (days.min(), days.max()))
+        years = range(int(first.astype(int)) + 1970, int(last.astype(int)) + 1971)
+        return np.isin(days, np.concatenate([_holiday_days(self, year) for year in years]), kind="table")
+
+
+@lru_cache(maxsize=1024)
+def _holiday_days(calendar: Holidays, year: int) -> Ints:
+    dates = [f"{year}-{day}" for day in calendar.yearly]
+    if calendar.country:
+        import holidays
+
+        country, _, region = calendar.country.upper().partition("-")
+        try:
+            dates += [str(day) for day in holidays.country_holidays(country, region or None, years=year)]
+        except NotImplementedError:
+            known = holidays.list_supported_countries(include_aliases=False)
+            choices = [f"{country}-{name}" for name in known[country]] if country in known else list(known)
+            raise unknown("holiday country", calendar.country, choices) from None
+    return np.array(dates, dtype="datetime64[D]").astype(np.int64)

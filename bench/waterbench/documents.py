@@ -1,0 +1,155 @@
+"""Reading users' YAML files into validated objects."""
+
+import codecs
+import re
+from collections.abc import Hashable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from waterbench.errors import InputError, unknown
+
+MAX_YAML_BYTES = 1_000_000
+MAX_YAML_VALUES = 100_000
+
+
+class Schema(BaseModel):
+    """A section of a YAML file. It refuses an unknown key and names the nearest valid one."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            valid = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in given:
+                if key not in valid:
+                    raise unknown("key", key, valid)
+        return given
+
+
+S = TypeVar("S", bound=BaseModel)
+
+
+def validate(schema: type[S], document: Any, where: str) -> S:
+    try:
+        return schema.model_validate(document)
+    except ValidationError as error:
+        raise InputError(f"{where}: {describe_problems(error)}") from None
+
+
+def describe_problems(error: ValidationError) -> str:
+    """Say what pydantic found in one line. The branches of a union are folded into one place."""
+    found: dict[str, list[str]] = {}
+    for problem in error.errors():
+        place = ".".join(str(part) for part in problem["loc"] if not _is_union_branch(part))
+        message = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "value_error":
+            return f"{place}: {message}" if place else message
+        if problem["type"] != "missing":
+            place = f"{place} = {str(problem['input'])[:60]}".removeprefix(" = ")
+        found.setdefault(place, []).append(message)
+    return "; ".join(f"{place}: {', or '.join(dict.fromkeys(said))}" for place, said in found.items())
+
+
+def _is_union_branch(part: object) -> bool:
+    return isinstance(part, str) and (
+        "[" in part or part in {"int", "str", "float", "bool", "constrained-int", "constrained-str"}
+    )
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML without its traps: keys and dates stay text, `1e-3` is a number, keys cannot repeat."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(
+                        problem=f"the key {key.value!r} appears twice", problem_mark=key.start_mark
+                    )
+                seen.add(key.value)
+                key.tag = "tag:yaml.org,2002:str"
+        return super().construct_mapping(node, deep)
+
+    def construct_yaml_int(self, node: yaml.ScalarNode) -> Any:
+        # YAML 1.1 reads the meter id 007 as octal and the time 17:00 as 1020.
+        if ":" in node.value or (node.value.startswith("0") and node.value[1:].isdigit()):
+            return node.value
+        return super().construct_yaml_int(node)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_yaml_int)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"^[-+]?\d+\.?\d*[eE][-+]?\d+$"), list("-+0123456789")
+)
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    """Read a YAML mapping, within limits that make an alias bomb a quick refusal."""
+    loader = None
+    try:
+        loader = _Loader(_read_text(path))
+        root = loader.get_single_node()
+        if not isinstance(root, yaml.MappingNode):
+            raise InputError(f"{path} must hold a YAML mapping of keys to values, such as 'version: 1'.")
+        _refuse_expansion(root, path)
+        return loader.construct_document(root)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{path}{line} is not valid YAML: {error.problem}.") from None
+    except (yaml.YAMLError, RecursionError) as error:
+        raise InputError(f"{path} is not valid YAML: {error}") from None
+    finally:
+        if loader:
+            loader.dispose()
+
+
+def _read_text(path: Path) -> str:
+    try:
+        if path.stat().st_size > MAX_YAML_BYTES:
+            raise InputError(f"{path} is larger than the limit of {MAX_YAML_BYTES:,} bytes for YAML files.")
+        raw = path.read_bytes()
+        is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return raw.decode("utf-16" if is_utf16 else "utf-8-sig")
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].count(b"\n") + 1
+        raise InputError(f"{path}, line {line} is not UTF-8 text. Save the file as UTF-8.") from None
+
+
+def _refuse_expansion(root: yaml.Node, path: Path) -> None:
+    pending, visited = [root], 0
+    while pending:
+        children = list(_children(pending.pop()))
+        visited += len(children)
+        if visited > MAX_YAML_VALUES:
+            raise InputError(f"{path} expands to more than the limit of {MAX_YAML_VALUES:,} values. Use fewer aliases.")
+        pending.extend(children)
+
+
+def _children(node: yaml.Node) -> Iterator[yaml.Node]:
+    if isinstance(node, yaml.SequenceNode):
+        yield from node.value
+    elif isinstance(node, yaml.MappingNode):
+        for pair in node.value:
+            yield from pair
+
+
+def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Merge mappings at every depth. Lists are replaced whole, and a null removes its key."""
+    merged = dict(base)
+    for key, value in changes.items():
+        if value is None and key in merged:
+            del merged[key]
+        elif isinstance(value, Mapping) and isinstance(merged.get(key), Mapping):
+            merged[key] = overlay(merged[key], value)
+        else:
+            merged[key] = value
+    return merged

@@ -1,0 +1,116 @@
+"""Running one model over one task, in this process, against the clock."""
+
+import random
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from sktime.forecasting.base import BaseForecaster
+
+from waterbench.data.arrays import Floats
+from waterbench.data.windows import Windows
+from waterbench.models.adapter import batched
+from waterbench.models.base import Forecaster
+from waterbench.protocol.rounds import Round, rounds
+from waterbench.protocol.task import Task
+
+PHASES = ("tune", "fit", "predict")
+
+
+class InvalidForecast(ValueError):
+    """A model returned something that cannot be scored."""
+
+
+@dataclass
+class Stopwatch:
+    """Wall and CPU seconds per phase, keyed as the score table's columns."""
+
+    seconds: dict[str, float] = field(
+        default_factory=lambda: {f"{phase}{clock}_seconds": 0.0 for phase in PHASES for clock in ("", "_cpu")}
+    )
+
+    @contextmanager
+    def timing(self, phase: str) -> Iterator[None]:
+        wall, cpu = time.perf_counter(), time.process_time()
+        yield
+        self.seconds[f"{phase}_seconds"] += time.perf_counter() - wall
+        self.seconds[f"{phase}_cpu_seconds"] += time.process_time() - cpu
+
+
+@dataclass
+class Backtest:
+    forecasts: Floats
+    """[S, O, H], NaN for windows that the task does not ask for."""
+    seconds: dict[str, float]
+    details: dict[str, Any]
+    quantiles: Floats | None = None
+    """[S, O, H, Q]"""
+
+
+def seed_parameters(forecaster: BaseForecaster) -> list[str]:
+    """The unset `random_state` parameters, at any depth. One that the user has set is left alone."""
+    return [
+        name
+        for name, value in forecaster.get_params(deep=True).items()
+        if name.rpartition("__")[2] == "random_state" and value is None
+    ]
+
+
+def seeded(forecaster: BaseForecaster, seed: int) -> Forecaster:
+    """A fresh copy with the array methods, seeded. Global generators are seeded too, for models that use them."""
+    random.seed(seed)
+    np.random.seed(seed)
+    return batched(forecaster.clone().set_params(**dict.fromkeys(seed_parameters(forecaster), seed)))
+
+
+def backtest(forecaster: BaseForecaster, task: Task, seed: int = 0) -> Backtest:
+    """Fit and forecast every round of `task`. `forecaster` itself is left untouched."""
+    template = seeded(forecaster, seed)
+    template.warm_up()
+    stopwatch = Stopwatch()
+    forecasts = np.full((*task.forecastable.shape, task.horizon), np.nan)
+    settled = model = template
+    for round_ in rounds(task, seed):
+        if not round_.continues:
+            settled = _settled(template, round_, task.horizon, stopwatch)
+        model = _fitted(settled, round_, task.horizon, stopwatch)
+        for batch in round_.batches:
+            with stopwatch.timing("predict"):
+                returned = model.forecast(batch.windows)
+            forecasts[batch.series_slots, batch.origin_slots] = checked(returned, batch.windows)
+    return Backtest(task.as_scored(forecasts), stopwatch.seconds, template.details() | model.details())
+
+
+def _settled(template: Forecaster, round_: Round, horizon: int, stopwatch: Stopwatch) -> Forecaster:
+    if type(template).settle is Forecaster.settle:
+        return template
+    with stopwatch.timing("tune"):
+        return batched(template.settle(round_.training, horizon))
+
+
+def _fitted(template: Forecaster, round_: Round, horizon: int, stopwatch: Stopwatch) -> Forecaster:
+    model = template.clone()
+    with stopwatch.timing("fit"):
+        model.learn(round_.training, horizon)
+        if round_.fine_tuning is not None:
+            model.fine_tune(round_.fine_tuning, horizon)
+    return model
+
+
+def checked(returned: Any, windows: Windows) -> Floats:
+    """`returned` as a finite [W, H] array, or an error that says what is wrong with it."""
+    forecasts = np.asarray(returned, dtype=np.float64)
+    if forecasts.shape != (len(windows), windows.horizon):
+        raise InvalidForecast(
+            f"the forecast has shape {list(forecasts.shape)}, not {len(windows)} windows of length {windows.horizon}"
+        )
+    if not (finite := np.isfinite(forecasts)).all():
+        first = int(np.argmin(finite.all(axis=1)))
+        raise InvalidForecast(
+            f"{(~finite).sum()} forecast values are NaN or infinite, first for "
+            f"{windows.panel.series[windows.rows[first]]!r} at {windows.panel.grid.label(windows.origins[first])}"
+        )
+    return forecasts

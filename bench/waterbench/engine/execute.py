@@ -1,0 +1,65 @@
+"""Running the jobs of a plan that the store does not yet hold."""
+
+import warnings
+from collections.abc import Iterator
+
+from sktime.forecasting.base import BaseForecaster
+
+from waterbench.engine.backtest import backtest
+from waterbench.engine.environment import peak_memory_mb, reset_peak_memory
+from waterbench.engine.plan import Job, Plan
+from waterbench.engine.pool import Call, Failure, Pool, send_by_value
+from waterbench.engine.records import Actuals, JobFacts, JobResult
+from waterbench.engine.store import Store
+from waterbench.protocol.task import Task
+from waterbench.threads import thread_limit
+
+
+def store_actuals(plan: Plan, store: Store) -> None:
+    for key, chunk in plan.chunks.items():
+        if not store.has_actuals(key):
+            store.write_actuals(key, actuals_of(chunk))
+
+
+def actuals_of(task: Task) -> Actuals:
+    series = [task.panel.series[row] for row in task.scored_rows]
+    return Actuals(series, task.actuals(), task.mase_scales(), task.panel.grid, task.origins)
+
+
+def unfinished_jobs(plan: Plan, store: Store) -> dict[str, Job]:
+    """The jobs that are missing from the store, or failed last time."""
+    return {key: job for key, job in plan.jobs.items() if store.job_facts(key).status != "ok"}
+
+
+def execute(
+    jobs: dict[str, Job], store: Store, pool: Pool, time_limit_seconds: float
+) -> Iterator[tuple[Job, JobFacts]]:
+    """Run `jobs`, storing and yielding each as it ends."""
+    keys = list(jobs)
+    for job in jobs.values():
+        for part in (job.forecaster, *job.forecaster.get_params(deep=True).values()):
+            if isinstance(part, BaseForecaster):
+                send_by_value(type(part))
+    calls = (Call(run_job, (job.forecaster, job.task, job.seed), time_limit_seconds) for job in jobs.values())
+    for index, result in pool.map(calls):
+        if isinstance(result, Failure):
+            result = JobResult(JobFacts(status="failed", error=result.cause, trace=result.trace))
+        store.write_job(keys[index], result)
+        yield jobs[keys[index]], result.facts
+
+
+def run_job(forecaster: BaseForecaster, task: Task, seed: int) -> JobResult:
+    """What a worker does with one job. Warnings are stored with it, rather than printed once per series."""
+    reset_peak_memory()
+    with warnings.catch_warnings(record=True) as raised:
+        done = backtest(forecaster, task, seed)
+    said = list(dict.fromkeys(f"{w.category.__name__}: {str(w.message)[:300]}" for w in raised))
+    facts = JobFacts(
+        status="ok",
+        seconds=done.seconds,
+        peak_memory_mb=peak_memory_mb(),
+        threads=thread_limit(),
+        details=done.details | ({"warnings": said[:10]} if said else {}),
+    )
+    quantiles = {} if done.quantiles is None else {"quantiles": done.quantiles}
+    return JobResult(facts, {"forecast": done.forecasts, **quantiles})

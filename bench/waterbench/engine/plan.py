@@ -1,0 +1,159 @@
+"""From tasks and models to keyed jobs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from sktime.forecasting.base import BaseForecaster
+
+from waterbench.data.datasets import dataset_name
+from waterbench.engine.backtest import backtest, seed_parameters
+from waterbench.engine.environment import describe_environment
+from waterbench.engine.fingerprint import Fingerprint, digest
+from waterbench.engine.records import Entry, RunRecord, TaskRecord
+from waterbench.protocol.building import NamedTask
+from waterbench.protocol.suites import Suite
+from waterbench.protocol.task import Task
+
+
+@dataclass(frozen=True, eq=False)
+class Contestant:
+    name: str
+    forecaster: BaseForecaster
+    from_suite: bool = True
+
+    @cached_property
+    def fingerprint(self) -> Fingerprint:
+        return Fingerprint(self.forecaster)
+
+    @cached_property
+    def is_seeded(self) -> bool:
+        """Whether the seed can matter. Code that is not ours may draw from a global generator."""
+        parts = [self.forecaster, *self.forecaster.get_params(deep=True).values()]
+        is_ours = all(type(p).__module__.startswith("waterbench.") for p in parts if isinstance(p, BaseForecaster))
+        return not is_ours or bool(seed_parameters(self.forecaster))
+
+
+@dataclass(frozen=True)
+class Lineup:
+    """The models entered in one task, and the one that their skill is measured against."""
+
+    contestants: Sequence[Contestant]
+    reference: Contestant
+
+
+@dataclass(frozen=True)
+class Job:
+    label: str
+    task: Task
+    forecaster: BaseForecaster
+    seed: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    record: RunRecord
+    chunks: dict[str, Task]
+    """By the key of their stored actuals."""
+    jobs: dict[str, Job]
+
+
+def plan_run(suite: Suite, tasks: Sequence[NamedTask], lineups: Mapping[str, Lineup]) -> Plan:
+    """Key every job. Equal work gets one key, whatever it is called and wherever it is listed."""
+    record = RunRecord(
+        suite=suite.spec.name,
+        profile=suite.profile,
+        description=suite.spec.description,
+        environment=describe_environment(),
+        tasks=[],
+        entries=[],
+    )
+    planner = _Planner(suite, Plan(record, {}, {}))
+    for named in tasks:
+        if lineups[named.variant.name].contestants:
+            planner.add_task(named, lineups[named.variant.name])
+    return planner.plan
+
+
+class _Planner:
+    def __init__(self, suite: Suite, plan: Plan) -> None:
+        self.plan = plan
+        self._seeds = list(dict.fromkeys(suite.spec.seeds))
+        self._threads = suite.spec.threads
+        self._harness_key = Fingerprint(backtest).key
+
+    def add_task(self, named: NamedTask, lineup: Lineup) -> None:
+        name = named.variant.name
+        chunks = {digest([chunk.key, self._harness_key]): chunk for chunk in named.task.chunks()}
+        self.plan.chunks.update(chunks)
+        self.plan.record.entries.extend(
+            Entry(
+                task=name,
+                model=contestant.name,
+                seed=seed,
+                jobs=self._add_jobs(name, chunks, contestant, seed),
+                parameters=contestant.fingerprint.parameters,
+                libraries=contestant.fingerprint.libraries,
+                from_suite=contestant.from_suite,
+            )
+            for contestant in lineup.contestants
+            for seed in self._seeds
+        )
+        reference = self._add_jobs(name, chunks, lineup.reference, self._seeds[0])
+        self.plan.record.tasks.append(_task_record(named, chunks, lineup.reference.name, reference))
+
+    def _add_jobs(self, task_name: str, chunks: dict[str, Task], contestant: Contestant, seed: int) -> list[str]:
+        keys = []
+        for chunk_key, chunk in chunks.items():
+            effective_seed = seed if contestant.is_seeded or chunk.is_seeded else None
+            key = digest([chunk_key, contestant.fingerprint.key, effective_seed, self._threads])
+            job = Job(f"{contestant.name} on {task_name}", chunk, contestant.forecaster, seed)
+            self.plan.jobs.setdefault(key, job)
+            keys.append(key)
+        return keys
+
+
+def _task_record(named: NamedTask, chunks: dict[str, Task], reference_model: str, reference: list[str]) -> TaskRecord:
+    task, panel = named.task, named.task.panel
+    first, last = (panel.grid.label(origin) for origin in task.origins[[0, -1]])
+    return TaskRecord(
+        name=named.variant.name,
+        key=digest([chunk.key for chunk in chunks.values()]),
+        data_fingerprint=digest([chunk.panel.fingerprint for chunk in chunks.values()]),
+        group=named.variant.group,
+        factors=named.variant.factors,
+        dataset=dataset_name(task.spec.dataset),
+        simulated=panel.simulated,
+        unit=panel.unit,
+        resolution=str(panel.grid.step),
+        horizon=task.horizon,
+        series_count=sum(len(chunk.scored_rows) for chunk in chunks.values()),
+        origin_count=len(task.origins),
+        protocol={"refit": task.spec.refit, **task.protocol, "origins": f"{first} to {last}"},
+        notes=named.notes + named.warnings,
+        metrics=task.spec.metrics,
+        quantiles=sorted(set(task.spec.quantiles)),
+        actuals=list(chunks),
+        reference_model=reference_model,
+        reference=reference,
+    )
+
+
+def merge_runs(stored: RunRecord, new: RunRecord, whole_suite: bool) -> RunRecord:
+    """Keep earlier models on the board, unless their task has changed or `new` speaks for them.
+
+    A run of the whole suite also drops the tasks and models that its file no longer lists.
+    """
+    new_tasks = {task.name: task for task in new.tasks}
+    kept_tasks = [] if whole_suite else [task for task in stored.tasks if task.name not in new_tasks]
+    unchanged = {task.name for task in kept_tasks} | {
+        task.name for task in stored.tasks if task.name in new_tasks and new_tasks[task.name].actuals == task.actuals
+    }
+    rerun = {entry.model for entry in new.entries}
+    kept = [
+        entry
+        for entry in stored.entries
+        if entry.task in unchanged and entry.model not in rerun and not (whole_suite and entry.from_suite)
+    ]
+    tasks = [*new.tasks, *(task for task in kept_tasks if any(entry.task == task.name for entry in kept))]
+    return new.model_copy(update={"tasks": tasks, "entries": [*new.entries, *kept]})

@@ -1,0 +1,165 @@
+"""Worker processes that can be stopped one at a time.
+
+`multiprocessing` and the pools built on it re-run the user's script in each worker and cannot start
+inside a Dask worker, so these are plain subprocesses that exchange pickles.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib.machinery import PathFinder
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import psutil
+
+from waterbench.threads import thread_environment
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A call that raised, ran out of time, or took its process down."""
+
+    cause: str
+    trace: str = ""
+
+
+@dataclass(frozen=True)
+class Call:
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    time_limit_seconds: float | None = None
+
+
+class Worker:
+    """One process, started when first needed and replaced when it has been lost."""
+
+    def __init__(self, threads: int = 1) -> None:
+        self._threads = threads
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def start(self) -> "subprocess.Popen[bytes]":
+        if self._process is None or self._process.poll() is not None:
+            self.stop()
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env={**os.environ, **thread_environment(self._threads), "PYTHONHASHSEED": "0"},
+                start_new_session=True,
+            )
+        return self._process
+
+    def call(self, call: Call) -> Any:
+        """The result of the call, or a `Failure`."""
+        try:
+            payload = cloudpickle.dumps((call.function, call.arguments))
+        except Exception as error:
+            return Failure(f"cannot be sent to a worker process: {error}")
+        process = self.start()
+        if process.stdin is None or process.stdout is None:
+            raise RuntimeError("The worker has no pipes.")
+        expired = threading.Event()
+        limit = call.time_limit_seconds or threading.TIMEOUT_MAX
+        timer = threading.Timer(limit, _expire, (process, expired))
+        timer.daemon = True
+        try:
+            pickle.dump(([entry or str(Path.cwd()) for entry in sys.path], payload), process.stdin)
+            process.stdin.flush()
+            del payload
+            pickle.load(process.stdout)
+            timer.start()
+            succeeded, value = pickle.loads(pickle.load(process.stdout))
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(timeout=5)
+            self.stop()
+            return Failure(f"stopped at the time limit of {limit:g} s" if expired.is_set() else _death(process))
+        finally:
+            timer.cancel()
+        return value if succeeded else Failure(*value)
+
+    def stop(self) -> None:
+        process, self._process = self._process, None
+        if process is not None:
+            _kill(process)
+            process.wait()
+            for pipe in filter(None, (process.stdin, process.stdout)):
+                with suppress(OSError):
+                    pipe.close()
+
+
+class Pool:
+    """Runs calls on `size` workers. Use it as a context manager."""
+
+    def __init__(self, size: int, threads: int = 1) -> None:
+        self._workers = [Worker(threads) for _ in range(size)]
+        self._idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+        for worker in self._workers:
+            self._idle.put(worker)
+        self._callers = ThreadPoolExecutor(size)
+
+    def __enter__(self) -> "Pool":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._callers.shutdown(wait=False, cancel_futures=True)
+        for worker in self._workers:
+            worker.stop()
+        self._callers.shutdown()
+
+    def call(self, call: Call) -> Any:
+        """Wait for a free worker and run one call on it. Safe to use from several threads."""
+        worker = self._idle.get()
+        try:
+            return worker.call(call)
+        finally:
+            self._idle.put(worker)
+
+    def map(self, calls: Iterable[Call]) -> Iterator[tuple[int, Any]]:
+        """Yield (index, result or `Failure`) as each call ends."""
+        index_of = {self._callers.submit(self.call, call): index for index, call in enumerate(calls)}
+        for future in as_completed(index_of):
+            yield index_of.pop(future), future.result()
+
+
+def send_by_value(cls: type) -> None:
+    """Have a class travel whole if a worker could not import its module by name."""
+    module = sys.modules.get(cls.__module__)
+    top = cls.__module__.partition(".")[0]
+    if module and top not in ("waterbench", "__main__") and PathFinder.find_spec(top) is None:
+        cloudpickle.register_pickle_by_value(module)
+
+
+def default_workers(threads: int = 1) -> int:
+    from joblib import cpu_count
+
+    return max(1, cpu_count() // threads)
+
+
+def _expire(process: "subprocess.Popen[bytes]", expired: threading.Event) -> None:
+    expired.set()
+    _kill(process)
+
+
+def _kill(process: "subprocess.Popen[bytes]") -> None:
+    if process.poll() is None:
+        with suppress(psutil.Error):
+            for child in psutil.Process(process.pid).children(recursive=True):
+                child.kill()
+        process.kill()
+
+
+def _death(process: "subprocess.Popen[bytes]") -> str:
+    code = process.returncode
+    how = f"signal {-code} ({signal.strsignal(-code)})" if code is not None and code < 0 else f"exit status {code}"
+    return f"the worker process died with {how}"

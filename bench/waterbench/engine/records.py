@@ -1,0 +1,91 @@
+"""What a result folder stores. docs/results.md describes the format."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from waterbench.data.arrays import Floats, Ints
+from waterbench.data.grid import Grid
+
+STORE_FORMAT = 1
+Status = Literal["ok", "failed", "pending"]
+
+
+@dataclass(frozen=True)
+class Actuals:
+    """What one chunk of a task is scored against."""
+
+    series: list[str]
+    values: Floats
+    """[S, O, H], NaN where nothing is scored."""
+    mase_scales: Floats
+    grid: Grid
+    origins: Ints
+
+
+class JobFacts(BaseModel):
+    status: Status
+    error: str = ""
+    trace: str = ""
+    seconds: dict[str, float] = Field(default_factory=dict)
+    peak_memory_mb: float | None = None
+    threads: int | None = None
+    details: dict[str, Any] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class JobResult:
+    facts: JobFacts
+    arrays: dict[str, Floats] = field(default_factory=dict)
+    """`forecast` [S, O, H], and `quantiles` [S, O, H, Q] where the task asks for them."""
+
+
+class TaskRecord(BaseModel):
+    name: str
+    key: str
+    """Hashes the data and the protocol."""
+    data_fingerprint: str
+    group: str
+    factors: dict[str, Any]
+    dataset: str
+    simulated: bool
+    unit: str
+    resolution: str
+    horizon: int
+    series_count: int
+    origin_count: int
+    protocol: dict[str, Any]
+    notes: list[str]
+    metrics: list[str]
+    quantiles: list[float]
+    actuals: list[str]
+    """One key per chunk of series."""
+    reference_model: str
+    reference: list[str]
+    """The jobs of the forecast that skill is measured against."""
+
+
+class Entry(BaseModel):
+    """One model under one seed on one task."""
+
+    task: str
+    model: str
+    seed: int
+    jobs: list[str]
+    """One key per chunk of series."""
+    parameters: dict[str, Any]
+    libraries: dict[str, str]
+    from_suite: bool
+
+
+class RunRecord(BaseModel):
+    """The current state of one suite under one profile: which stored jobs make up its board."""
+
+    format: int = STORE_FORMAT
+    suite: str
+    profile: str
+    description: str
+    environment: dict[str, str]
+    tasks: list[TaskRecord]
+    entries: list[Entry]

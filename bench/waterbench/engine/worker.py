@@ -1,0 +1,54 @@
+"""The program that runs in a worker process: it answers calls from its parent until the parent goes."""
+
+import os
+import pickle
+import queue
+import sys
+import threading
+import traceback
+from typing import IO
+
+
+def main() -> None:
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # Whatever a model prints goes to stderr, and it can neither read nor corrupt the two pipes.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    calls: queue.SimpleQueue[tuple[list[str], bytes]] = queue.SimpleQueue()
+    threading.Thread(target=_receive, args=(requests, calls), daemon=True).start()
+
+    import cloudpickle
+
+    import waterbench.engine.backtest  # noqa: F401  Slow imports must not count against a time limit.
+
+    while True:
+        search_path, call = calls.get()
+        sys.path.extend(entry for entry in search_path if entry not in sys.path)
+        _send(replies, b"started")
+        try:
+            function, arguments = pickle.loads(call)
+            del call
+            reply = cloudpickle.dumps((True, function(*arguments)))
+        except BaseException as error:
+            reply = pickle.dumps((False, (f"{type(error).__name__}: {error}", traceback.format_exc())))
+        function = arguments = None
+        sys.stdout.flush()
+        _send(replies, reply)
+
+
+def _receive(requests: IO[bytes], calls: "queue.SimpleQueue[tuple[list[str], bytes]]") -> None:
+    try:
+        while True:
+            calls.put(pickle.load(requests))
+    finally:
+        # The pipe closes when the parent ends, however it ends, so no worker outlives a killed run.
+        os._exit(0)
+
+
+def _send(replies: IO[bytes], message: bytes) -> None:
+    pickle.dump(message, replies)
+    replies.flush()
+
+
+if __name__ == "__main__":
+    main()

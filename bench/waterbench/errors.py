@@ -1,0 +1,31 @@
+"""The one error users are meant to see, and helpers that phrase it."""
+
+import difflib
+import importlib.util
+from collections.abc import Iterable
+
+_MOST_CHOICES_SHOWN = 80
+
+
+class InputError(ValueError):
+    """Bad input or set-up. The message names the cause and the remedy."""
+
+
+def unknown(kind: str, name: object, choices: Iterable[str], hint: str = "") -> InputError:
+    """Build the error for a name that is not among `choices`, suggesting the nearest one."""
+    valid = sorted(choices)
+    nearest = difflib.get_close_matches(str(name), valid[:10_000], n=1)
+    message = f"Unknown {kind} {name!r}."
+    if nearest:
+        message += f" Did you mean {nearest[0]!r}?"
+    shown = ", ".join(valid[:_MOST_CHOICES_SHOWN]) + (", ..." if len(valid) > _MOST_CHOICES_SHOWN else "")
+    return InputError(f"{message} Valid choices: {shown or 'none'}. {hint}".strip())
+
+
+def require_extra(extra: str, module: str, purpose: str) -> None:
+    """Refuse with the install command unless `module` is installed. Imports nothing."""
+    if importlib.util.find_spec(module) is None:
+        raise InputError(
+            f"{purpose} needs {module}, from the '{extra}' extra. "
+            f'In a clone of waterbench, run: pip install -c constraints.txt ".[{extra}]"'
+        )

@@ -1,0 +1,1 @@
+"""Forecasters. Each learns from a panel and forecasts a batch of windows."""

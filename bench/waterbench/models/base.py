@@ -1,0 +1,160 @@
+"""The base of every built-in model: sktime's interface on top of two array methods."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Sequence
+from typing import Any, ClassVar, cast, dataclass_transform, get_type_hints
+
+import numpy as np
+import pandas as pd
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+
+from waterbench.data.arrays import Floats, Ints
+from waterbench.data.panel import Panel
+from waterbench.data.windows import Windows
+from waterbench.documents import describe_problems
+from waterbench.errors import InputError
+from waterbench.models.frames import Observed
+
+_FRAMES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
+
+
+@dataclass_transform(kw_only_default=True, eq_default=False)
+class Forecaster(BaseForecaster):
+    """An sktime forecaster that the engine can also drive in batches.
+
+    A subclass implements `forecast`, and `learn` if it has anything to learn. Annotated class
+    attributes become its keyword parameters, as in a dataclass, and are inherited. A parameter named
+    `random_state` receives the seed of each job.
+    """
+
+    _tags = {
+        "authors": "waterbench",
+        "maintainers": "waterbench",
+        "y_inner_mtype": _FRAMES,
+        "X_inner_mtype": _FRAMES,
+        "capability:exogenous": False,
+        "capability:categorical_in_X": False,
+        "capability:insample": False,
+        "capability:pred_int:insample": False,
+        "capability:missing_values": True,
+        "capability:update": True,
+        "requires-fh-in-fit": False,
+    }
+    pools: ClassVar[bool] = False
+    """Whether what `learn` finds in some series can forecast others. Transfer scenarios need it."""
+    needs_peers: ClassVar[bool] = False
+    """Whether it forecasts from other series' values over the horizon, which only a scenario grants."""
+
+    def learn(self, history: Panel, horizon: int) -> None:
+        """Learn from `history`, which ends before the first origin to forecast."""
+
+    def forecast(self, windows: Windows) -> Floats:
+        """Return [W, H] forecasts. Each may depend only on what its own window can see."""
+        raise NotImplementedError(f"{type(self).__name__} must implement forecast(windows).")
+
+    def warm_up(self) -> None:
+        """Import and compile whatever is slow the first time. The engine calls this before its clock starts."""
+
+    def settle(self, history: Panel, horizon: int) -> "Forecaster":
+        """Search for settings once, on the history before the first origin, and return the model to refit."""
+        return self
+
+    def details(self) -> dict[str, Any]:
+        """Facts worth storing with the forecasts, such as chosen lags or settings, as JSON values."""
+        return {}
+
+    def forecast_quantiles(self, windows: Windows, levels: Sequence[float]) -> Floats | None:
+        """[W, H, Q] the model's own quantiles, or None if it has none."""
+        return None
+
+    def can_pool(self) -> bool:
+        """`pools`, for models where it depends on the parameters."""
+        return self.pools
+
+    def fine_tune(self, history: Panel, horizon: int) -> None:
+        """Go on learning from `history`, starting from what `learn` found."""
+        raise NotImplementedError(f"{type(self).__name__} cannot be fine-tuned: it has no fine_tune method.")
+
+    def check_parameters(self) -> None:
+        """Refuse a parameter that does not fit its annotation."""
+        for name, adapter in _parameter_types(cast(Any, type(self))).items():
+            value = getattr(self, name)
+            try:
+                adapter.validate_python(value.item() if isinstance(value, np.generic) else value, strict=True)
+            except ValidationError as error:
+                raise InputError(f"The parameter {name} is invalid: {describe_problems(error)}.") from None
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if cls.__init__ is BaseForecaster.__init__ or hasattr(cls.__init__, "from_annotations"):
+            _derive_constructor(cls)
+
+    def _fit(self, y: pd.DataFrame, X: pd.DataFrame | None, fh: ForecastingHorizon | None) -> "Forecaster":
+        self.check_parameters()
+        self._observed = Observed(y, X)
+        self._learn_observed(fh)
+        return self
+
+    def _update(self, y: pd.DataFrame, X: pd.DataFrame | None = None, update_params: bool = True) -> "Forecaster":
+        self._observed = self._observed.extended(y, X)
+        if update_params:
+            self._learn_observed(self._fh)
+        return self
+
+    def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> pd.DataFrame:
+        leads = self._leads(fh)
+        future_index = fh.to_absolute_index(self.cutoff)
+        windows = self._observed.windows(self.cutoff, int(leads.max()), X)
+        return self._observed.as_frame(np.asarray(self.forecast(windows))[:, leads - 1], future_index)
+
+    def _learn_observed(self, fh: ForecastingHorizon | None) -> None:
+        self.learn(self._observed.panel, 1 if fh is None else int(self._leads(fh).max()))
+
+    def _leads(self, fh: ForecastingHorizon) -> Ints:
+        return np.asarray(fh.to_relative(self.cutoff).to_numpy(), dtype=np.int64)
+
+
+def _derive_constructor(cls: Any) -> None:
+    assign_parameters = dataclasses.dataclass(cls, eq=False, repr=False, kw_only=True).__init__
+
+    @functools.wraps(assign_parameters)
+    def __init__(self: Forecaster, **parameters: Any) -> None:
+        assign_parameters(self, **parameters)
+        BaseForecaster.__init__(self)
+
+    __init__.__signature__ = inspect.signature(assign_parameters)  # type: ignore[attr-defined]
+    __init__.from_annotations = True  # type: ignore[attr-defined]
+    cls.__init__ = __init__
+
+
+@functools.cache
+def _parameter_types(cls: type) -> dict[str, TypeAdapter[Any]]:
+    if not dataclasses.is_dataclass(cls):
+        return {}
+    hints = get_type_hints(cls, include_extras=True)
+    config = ConfigDict(arbitrary_types_allowed=True)
+    return {field.name: TypeAdapter(hints[field.name], config=config) for field in dataclasses.fields(cls)}
+
+
+class SeriesIndex:
+    """Remembers the series a model learned from, to find each window's own parameters later."""
+
+    def __init__(self, history: Panel) -> None:
+        self.series = history.series
+
+    def find(self, windows: Windows) -> Ints:
+        """[W] the learned row of each window's series, or -1 for a series that was not learned."""
+        if windows.panel.series == self.series:
+            return windows.rows
+        return pd.Index(self.series).get_indexer(list(windows.panel.series))[windows.rows]
+
+    def rows(self, windows: Windows) -> Ints:
+        """Like `find`, for a model that cannot forecast a series that it has not learned."""
+        rows = self.find(windows)
+        if (rows < 0).any():
+            name = windows.panel.series[windows.rows[np.argmin(rows)]]
+            raise InputError(f"This model learns each series on its own, and has not learned {name!r}.")
+        return rows

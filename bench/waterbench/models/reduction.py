@@ -1,0 +1,266 @@
+"""Forecasting as regression: any regressor x strategy x scope, on lag and calendar features."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import PositiveInt
+
+from waterbench.data.arrays import Floats, Ints
+from waterbench.data.panel import Panel
+from waterbench.data.windows import Windows
+from waterbench.errors import InputError
+from waterbench.models.base import Forecaster, SeriesIndex
+from waterbench.models.baselines import SeasonalNaive
+from waterbench.models.features import (
+    Columns,
+    Context,
+    Lags,
+    Span,
+    default_seasonal_lags,
+    resolve_lags,
+    training_windows,
+)
+from waterbench.models.regressors import continue_fit, fit_regressor, make_regressor, predict
+from waterbench.models.scaling import Scaler, Scaling
+from waterbench.models.table_cache import cached_table
+
+_FEWEST_ROWS = 2
+_REGRESSOR_SETTINGS = ("regressor", "regressor_params", "random_state")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Training rows for one regressor. Inputs and targets are scaled."""
+
+    names: list[str]
+    inputs: Floats
+    """[N, F]"""
+    targets: Floats
+    """[N], or [N, H] for the multi-output strategy."""
+    rows: Ints
+    """[N] the series of each row."""
+
+
+class Reduction(Forecaster):
+    """Regress demand on its own past, the calendar and the covariates.
+
+    regressor
+        A scikit-learn regressor, or its import path as `package.module:Class`.
+    regressor_params
+        Parameters for it. In a suite or `waterbench.model`, they can also be given directly.
+    lags
+        Recent steps to use: one span for every lag up to it, or a list. Default: a day of sub-daily
+        steps, a week of days or a year of months, and at most 24.
+    seasonal_lags
+        Spans before the target step, on the local clock. Default: the last two days and four weeks,
+        or two years.
+    strategy
+        `recursive` feeds a one-step model its own forecasts; `direct` fits one model per lead;
+        `multi-output` fits one model for all leads.
+    scope
+        `pooled` fits one model to all series; `series` fits one to each.
+    holidays
+        True for the data's own calendar, or a country code.
+    max_rows
+        Training rows to keep, per series when the scope is `series`.
+
+    >>> import pandas as pd, waterbench
+    >>> model = waterbench.model("reduction", regressor="sklearn.linear_model:LinearRegression", lags=2, scaling="none")
+    >>> model.fit(pd.Series(range(40), dtype=float)).predict(fh=[1, 2]).round(3).tolist()
+    [40.0, 41.0]
+    """
+
+    regressor: Any = "sklearn.linear_model:Ridge"
+    regressor_params: dict[str, Any] | None = None
+    lags: Lags | None = None
+    seasonal_lags: Sequence[Span] | None = None
+    strategy: Literal["recursive", "direct", "multi-output"] = "recursive"
+    scope: Literal["pooled", "series"] = "pooled"
+    scaling: Scaling = "level"
+    calendar: bool = True
+    holidays: bool | str = True
+    covariates: bool = True
+    max_rows: PositiveInt | None = 50_000
+    random_state: int | None = None
+
+    _tags = {
+        "capability:exogenous": True,
+        "capability:random_state": True,
+        "property:randomness": "derandomized",
+    }
+
+    def __dynamic_tags__(self) -> None:
+        self.set_tags(**{"requires-fh-in-fit": self.strategy != "recursive"})
+
+    def can_pool(self) -> bool:
+        return self.scope == "pooled"
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        if self.regressor_params:
+            self.warm_up()
+
+    def warm_up(self) -> None:
+        self._new_regressor()
+
+    def learn(self, history: Panel, horizon: int) -> None:
+        self._prepare_features(history)
+        self._learned = SeriesIndex(history)
+        self._horizon = horizon
+        self._regressors: list[dict[int, Any]] = []
+        for stage in range(horizon if self.strategy == "direct" else 1):
+            table = self.training_table(history, horizon, stage)
+            self._regressors.append(
+                {
+                    group: fit_regressor(self._new_regressor(), *self._rows(table, chosen, history))
+                    for group, chosen in self._groups(table.rows).items()
+                    if len(table.rows[chosen]) >= _FEWEST_ROWS
+                }
+            )
+        if not all(self._regressors):
+            raise InputError(f"{history.length} steps of history hold too few examples to learn from.")
+
+    def fine_tune(self, history: Panel, horizon: int) -> None:
+        if self.scope != "pooled":
+            raise InputError("Only a pooled model can be fine-tuned. Set scope: pooled.")
+        for stage, regressors in enumerate(self._regressors):
+            table = self.training_table(history, horizon, stage)
+            if len(table.rows) >= _FEWEST_ROWS:
+                regressors[0] = continue_fit(regressors[0], *self._rows(table, slice(None), history))
+
+    def forecast(self, windows: Windows) -> Floats:
+        if self.strategy != "recursive" and windows.horizon > self._horizon:
+            raise InputError(f"This model learned {self._horizon} leads and cannot forecast {windows.horizon}.")
+        groups = self._groups(windows.rows if self.scope == "pooled" else self._learned.rows(windows))
+        offset, scale = self._scaler.of(windows)
+        recent = windows.lags(self._lags)
+        if self.strategy == "multi-output":
+            inputs = self._inputs(windows, recent, 0, (offset, scale))
+            scaled = self._apply(self._regressors[0], groups, _matrix(inputs), self._horizon)
+            forecasts = scaled[:, : windows.horizon] * scale + offset
+        else:
+            forecasts = np.full((len(windows), windows.horizon), np.nan)
+            for lead in range(windows.horizon):
+                is_recursive = self.strategy == "recursive"
+                inputs = self._inputs(windows, recent, lead, (offset, scale), forecasts if is_recursive else None)
+                scaled = self._apply(self._regressors[0 if is_recursive else lead], groups, _matrix(inputs), 1)
+                forecasts[:, lead] = (scaled * scale + offset)[:, 0]
+        return self._with_untrained_series(forecasts, groups, windows)
+
+    def training_table(self, history: Panel, horizon: int, stage: int = 0) -> Table:
+        """The rows that the regressor of one stage learns from. The direct strategy has a stage per lead."""
+        settings = {k: v for k, v in self.get_params(deep=False).items() if k not in _REGRESSOR_SETTINGS}
+        return cached_table(
+            lambda: self._build_table(history, horizon, stage),
+            history,
+            (type(self), settings, self._lags, self._seasonal_lags, self._context, horizon, stage),
+        )
+
+    def _prepare_features(self, history: Panel) -> None:
+        self._lags = resolve_lags(self.lags, history.grid)
+        self._seasonal_lags = (
+            default_seasonal_lags(history)
+            if self.seasonal_lags is None
+            else resolve_lags(self.seasonal_lags, history.grid)
+        )
+        self._context = Context.learn(history, self.calendar, self.holidays, self.covariates)
+        self._scaler = Scaler(self.scaling, history)
+
+    def _build_table(self, history: Panel, horizon: int, stage: int) -> Table:
+        is_multi = self.strategy == "multi-output"
+        max_rows = self.max_rows and self.max_rows * (len(history.series) if self.scope == "series" else 1)
+        windows = training_windows(history, horizon if is_multi else stage + 1, max(self._lags, default=1), max_rows)
+        targets = windows.targets()
+        if is_multi:
+            # One gap must not discard a whole horizon, so a row with most of its targets is completed.
+            usable = np.isnan(targets).mean(axis=1) < 0.25
+            targets = np.where(np.isnan(targets), windows.filled(windows.positions), targets)[usable]
+        else:
+            usable = ~np.isnan(targets[:, stage])
+            targets = targets[usable, stage:]
+        windows = windows.select(np.flatnonzero(usable))
+        offset, scale = self._scaler.of(windows)
+        inputs = self._inputs(windows, windows.lags(self._lags), stage, (offset, scale))
+        scaled = (targets - offset) / scale
+        return Table(list(inputs), _matrix(inputs), scaled if scaled.shape[1] > 1 else scaled[:, 0], windows.rows)
+
+    def _inputs(
+        self,
+        windows: Windows,
+        recent: Floats,
+        lead: int,
+        scaling: tuple[Floats, Floats],
+        so_far: Floats | None = None,
+    ) -> Columns:
+        """Features for the step `lead` after each origin. `so_far` [W, H] holds a recursion's earlier forecasts."""
+        target = windows.origins + lead
+        if so_far is not None and lead:
+            recent = _read(windows, target[:, None] - np.array(self._lags, dtype=np.int64), so_far)
+        demand = {f"lag {lag}": recent[:, column] for column, lag in enumerate(self._lags)}
+        for lag in self._seasonal_lags:
+            if so_far is None:
+                demand[f"seasonal lag {lag}"] = windows.filled(windows.same_time(target, lag))
+            else:
+                sources = np.minimum(windows.panel.grid.earlier(target, lag), target - 1)
+                demand[f"seasonal lag {lag}"] = _read(windows, sources[:, None], so_far)[:, 0]
+        offset, scale = scaling[0][:, 0], scaling[1][:, 0]
+        columns = {name: (values - offset) / scale for name, values in demand.items()}
+        columns |= self._context.at_target(windows, target) | self._context.at_origin(windows)
+        if self.strategy == "multi-output":
+            for later in range(1, self._horizon):
+                known = self._context.known_covariates(windows, target + later)
+                columns |= {f"{name} at lead {later + 1}": values for name, values in known.items()}
+        if not columns:
+            raise InputError("This model has no inputs. Give it lags, the calendar or covariates.")
+        return columns
+
+    def _new_regressor(self) -> Any:
+        return make_regressor(self.regressor, self.regressor_params or {}, self.random_state)
+
+    def _groups(self, rows: Ints) -> dict[int, Ints | slice]:
+        """Which rows each regressor serves."""
+        if self.scope == "pooled":
+            return {0: slice(None)}
+        order = np.argsort(rows, kind="stable")
+        series, starts = np.unique(rows[order], return_index=True)
+        return dict(zip(series.tolist(), np.split(order, starts[1:]), strict=False))
+
+    @staticmethod
+    def _rows(table: Table, chosen: Ints | slice, history: Panel) -> tuple[Floats, Floats, Floats | None]:
+        weights = None if history.weights is None else history.weights[table.rows[chosen]]
+        return table.inputs[chosen], table.targets[chosen], weights
+
+    @staticmethod
+    def _apply(regressors: dict[int, Any], groups: dict[int, Ints | slice], inputs: Floats, width: int) -> Floats:
+        scaled = np.zeros((len(inputs), width))
+        for group, chosen in groups.items():
+            if group in regressors:
+                scaled[chosen] = predict(regressors[group], inputs[chosen]).reshape(-1, width)
+        return scaled
+
+    def _with_untrained_series(self, forecasts: Floats, groups: dict[int, Ints | slice], windows: Windows) -> Floats:
+        """A series too short to train its own regressor gets the seasonal naive forecast."""
+        for group, chosen in groups.items():
+            if not all(group in regressors for regressors in self._regressors):
+                forecasts[chosen] = SeasonalNaive().forecast(windows.select(chosen))
+        return forecasts
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        return [{"lags": 3}, {"lags": 2, "strategy": "direct", "scope": "series"}]
+
+
+def _read(windows: Windows, positions: Ints, so_far: Floats) -> Floats:
+    """Demand at `positions` [W, K]: observed before the origin, and forecast from there on."""
+    leads = positions - windows.origins[:, None]
+    if (leads >= 0).all():
+        return np.take_along_axis(so_far, leads, axis=1)
+    observed = windows.filled(np.minimum(positions, windows.origins[:, None] - 1))
+    return np.where(leads < 0, observed, np.take_along_axis(so_far, np.maximum(leads, 0), axis=1))
+
+
+def _matrix(columns: Columns) -> Floats:
+    # Rounding hides the last-bit noise of running sums, which could tip a tree's split either way.
+    return np.nan_to_num(np.array(list(columns.values()), dtype=np.float64).T).round(10)

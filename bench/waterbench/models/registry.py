@@ -1,0 +1,116 @@
+"""Built-in model names, and building any model from a name and parameters."""
+
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import Field
+
+from waterbench.documents import Schema, overlay, read_yaml, validate
+from waterbench.errors import InputError, require_extra, unknown
+from waterbench.models.importing import import_object
+
+if TYPE_CHECKING:
+    from sktime.forecasting.base import BaseForecaster
+
+
+class Registration(Schema):
+    """One name in `catalogue/*.yaml`: a class or another name, with preset parameters."""
+
+    model: str
+    params: dict[str, Any] = Field(default_factory=dict)
+    family: str
+    study: str = ""
+    extra: str = ""
+    needs: str = ""
+    """The module whose absence means that `extra` is not installed."""
+    description: str
+    suited_to: str = "1h"
+    """A resolution that the model is meant for, at which `audit` and the contract test try it."""
+    small: dict[str, Any] = Field(default_factory=dict)
+    """Parameters that make it quick enough for `audit` and the contract test."""
+
+
+@cache
+def registrations() -> dict[str, Registration]:
+    return {
+        name: validate(Registration, entry, f"{file.name}, {name}")
+        for file in sorted((Path(__file__).parent / "catalogue").glob("*.yaml"))
+        for name, entry in read_yaml(file).items()
+    }
+
+
+def model(name: str, /, **params: Any) -> "BaseForecaster":
+    """Build a model from a built-in name or `package.module:Class`, as an sktime forecaster."""
+    return build(name, params)
+
+
+def build(name: str, params: Mapping[str, Any], folder: Path | None = None) -> "BaseForecaster":
+    """Like `model`. A parameter written `{model: ..., params: ...}` is built too, so that models can nest."""
+    from sktime.forecasting.base import BaseForecaster
+
+    cls, params = _resolve(name, params, folder)
+    if not (isinstance(cls, type) and issubclass(cls, BaseForecaster)):
+        raise InputError(f"{name} is not an sktime forecaster. Subclass waterbench.Forecaster or BaseForecaster.")
+    try:
+        forecaster = _construct(cls, params, folder)
+        check(forecaster)
+    except InputError as error:
+        raise InputError(f"Model {name!r}: {error}") from None
+    return forecaster
+
+
+def check(forecaster: "BaseForecaster") -> None:
+    """Refuse invalid parameters and missing libraries before any work starts."""
+    from skbase.utils.dependencies import _check_estimator_deps
+
+    try:
+        _check_estimator_deps(forecaster)
+    except ModuleNotFoundError as error:
+        raise InputError(str(error)) from None
+    if hasattr(forecaster, "check_parameters"):
+        forecaster.check_parameters()
+
+
+def _resolve(name: str, params: Mapping[str, Any], folder: Path | None) -> tuple[Any, dict[str, Any]]:
+    if ":" in name:
+        return import_object(name, folder), dict(params)
+    if name not in registrations():
+        raise unknown("model", name, registrations(), "Name your own as package.module:Class.")
+    entry = registrations()[name]
+    if entry.extra:
+        require_extra(entry.extra, entry.needs, f"The model {name!r}")
+    # A null is a value here (max_rows: null), not a request to fall back on the class's default.
+    nulls = {key: None for key, value in params.items() if value is None}
+    return _resolve(entry.model, overlay(entry.params, params) | nulls, folder)
+
+
+def _construct(cls: Any, params: Mapping[str, Any], folder: Path | None) -> Any:
+    params = {key: _built(value, folder) for key, value in params.items()}
+    if hasattr(cls, "get_param_names"):
+        valid = cls.get_param_names()
+        others = {key: params.pop(key) for key in list(params) if key not in valid}
+        if others and "regressor_params" not in valid:
+            raise unknown("parameter", next(iter(others)), valid)
+        if others:
+            params["regressor_params"] = {**(params.get("regressor_params") or {}), **others}
+    try:
+        return cls(**params)
+    except (TypeError, ValueError, ImportError) as error:
+        raise InputError(f"{cls.__name__} cannot be built from these parameters: {error}") from None
+
+
+def _built(value: Any, folder: Path | None) -> Any:
+    if isinstance(value, list):
+        return [_built(item, folder) for item in value]
+    if isinstance(value, Mapping) and isinstance(value.get("model"), str) and set(value) <= {"model", "params"}:
+        return _construct(*_resolve(value["model"], value.get("params") or {}, folder), folder)
+    return value
+
+
+def describe_models() -> list[dict[str, str]]:
+    return [
+        {"name": name, "family": e.family, "study": e.study, "extra": e.extra, "description": e.description}
+        for name, e in sorted(registrations().items(), key=lambda item: (item[1].family, item[0]))
+    ]

@@ -1,0 +1,81 @@
+"""Building, fitting and continuing scikit-learn-style regressors."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.multioutput import MultiOutputRegressor
+from sklearn.utils import get_tags
+from sklearn.utils.validation import has_fit_parameter
+
+from waterbench.data.arrays import Floats
+from waterbench.errors import InputError, unknown
+from waterbench.models.importing import import_object
+from waterbench.threads import thread_limit
+
+# LightGBM takes these as keyword arguments without listing them among its parameters.
+_LIGHTGBM_EXTRAS = (
+    "verbose",
+    "deterministic",
+    "force_col_wise",
+    "max_bin",
+    "alpha",
+    "extra_trees",
+    "linear_tree",
+)
+_LIGHTGBM_DEFAULTS = {"verbose": -1, "deterministic": True, "force_col_wise": True}
+
+
+def make_regressor(regressor: Any, params: Mapping[str, Any], seed: int | None) -> Any:
+    """A fresh, seeded regressor from an instance or an import path."""
+    made = import_object(regressor)() if isinstance(regressor, str) else clone(regressor)
+    own = made.get_params()
+    is_lightgbm = _library(made) == "lightgbm"
+    valid = [*own, *(_LIGHTGBM_EXTRAS if is_lightgbm else ())]
+    for name in params:
+        if name not in valid:
+            raise unknown(f"parameter of {type(made).__name__}", name, valid)
+    automatic = {name: seed for name in own if name.endswith("random_state") and own[name] is None}
+    if _library(made) in ("lightgbm", "xgboost") and own.get("n_jobs") is None:
+        automatic["n_jobs"] = thread_limit()
+    return made.set_params(**{**(_LIGHTGBM_DEFAULTS if is_lightgbm else {}), **automatic, **params})
+
+
+def fit_regressor(regressor: Any, inputs: Floats, targets: Floats, weights: Floats | None) -> Any:
+    if weights is not None and not has_fit_parameter(regressor, "sample_weight"):
+        raise InputError(f"{type(regressor).__name__} cannot weight its training rows.")
+    if targets.ndim > 1 and not _has_many_outputs(regressor):
+        regressor = MultiOutputRegressor(regressor)
+    with warnings.catch_warnings():
+        # An iteration limit is a parameter like any other here, and the score shows its effect.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        return regressor.fit(inputs, targets, **({} if weights is None else {"sample_weight": weights}))
+
+
+def predict(regressor: Any, inputs: Floats) -> Floats:
+    if _library(regressor) == "lightgbm":
+        return regressor.booster_.predict(inputs, num_threads=regressor.n_jobs or 0)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "X does not have valid feature names")
+        return np.asarray(regressor.predict(inputs))
+
+
+def continue_fit(regressor: Any, inputs: Floats, targets: Floats, weights: Floats | None) -> Any:
+    """Add a quarter as many trees again to a boosted model, fitted to new rows."""
+    library = _library(regressor)
+    if library not in ("lightgbm", "xgboost"):
+        raise InputError(f"{type(regressor).__name__} cannot be fine-tuned. Use lightgbm, xgboost or a network.")
+    further = clone(regressor).set_params(n_estimators=max(1, (regressor.n_estimators or 100) // 4))
+    start = {"init_model": regressor.booster_} if library == "lightgbm" else {"xgb_model": regressor.get_booster()}
+    return further.fit(inputs, targets, sample_weight=weights, **start)
+
+
+def _library(regressor: Any) -> str:
+    return type(regressor).__module__.partition(".")[0]
+
+
+def _has_many_outputs(regressor: Any) -> bool:
+    return _library(regressor) == "xgboost" or get_tags(regressor).target_tags.multi_output

@@ -1,0 +1,1 @@
+"""Suites and tasks: what is forecast, and what a model may see."""

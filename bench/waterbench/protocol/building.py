@@ -1,0 +1,107 @@
+"""Turning a suite's task specifications into tasks, and refusing impossible ones before any work."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from waterbench.data.arrays import divide, nan_mean
+from waterbench.data.datasets import load_dataset
+from waterbench.data.panel import Panel
+from waterbench.data.resample import coarsen
+from waterbench.errors import InputError, unknown
+from waterbench.protocol.origins import place_origins
+from waterbench.protocol.schema import Covariates, TaskSpec
+from waterbench.protocol.suites import Suite, Variant
+from waterbench.protocol.task import Task
+
+_SUSPICIOUS_CORRELATION = 0.999
+
+
+@dataclass(frozen=True)
+class NamedTask:
+    variant: Variant
+    task: Task
+    notes: list[str]
+    """What a reader of the results must know."""
+    warnings: list[str]
+
+
+def build_tasks(suite: Suite) -> list[NamedTask]:
+    """Load each dataset once and build every task of the suite."""
+    datasets: dict[str, Panel] = {}
+    shaped: dict[str, Panel] = {}
+    built = []
+    for variant in suite.variants:
+        spec = variant.spec
+        source = repr(spec.dataset) if isinstance(spec.dataset, str | dict) else str(id(spec.dataset))
+        shape = repr((source, spec.series, spec.resolution, spec.covariates))
+        try:
+            if source not in datasets:
+                datasets[source] = load_dataset(spec.dataset, suite.folder)
+            if shape not in shaped:
+                shaped[shape] = shape_panel(datasets[source], spec)
+            task = build_task(spec, shaped[shape])
+        except InputError as error:
+            raise InputError(f"Task {variant.name!r}: {error}") from None
+        built.append(NamedTask(variant, task, _notes(task), _leak_warnings(task.panel)))
+    return built
+
+
+def shape_panel(panel: Panel, spec: TaskSpec) -> Panel:
+    """The chosen series and covariates, at the chosen resolution."""
+    if spec.series is not None:
+        panel = panel.select(panel.rows_of(list(dict.fromkeys(spec.series))))
+    if spec.covariates is not None:
+        panel = _with_roles(panel, spec.covariates)
+    return panel if spec.resolution is None else coarsen(panel, spec.resolution)
+
+
+def build_task(spec: TaskSpec, panel: Panel) -> Task:
+    steps = panel.grid.step.steps
+    horizon = steps(spec.horizon)
+    lookback = None if spec.window == "expanding" else steps(spec.window)
+    task = Task(spec, panel, place_origins(spec.origins, panel, horizon), horizon, lookback)
+    if all(np.isnan(chunk.actuals()).all() for chunk in task.chunks()):
+        raise InputError("No series has both history and an observed value to score. Choose other origins.")
+    return task
+
+
+def _with_roles(panel: Panel, roles: Covariates) -> Panel:
+    for name in (*roles.past, *roles.known):
+        if name not in panel.covariates:
+            raise unknown("covariate", name, panel.covariates)
+    for name in roles.static:
+        if name not in panel.static:
+            raise unknown("static attribute", name, panel.static)
+    return replace(
+        panel,
+        covariates={name: panel.covariates[name] for name in sorted({*roles.past, *roles.known})},
+        known=tuple(sorted(set(roles.known))),
+        static={name: panel.static[name] for name in sorted(set(roles.static))},
+    )
+
+
+def _notes(task: Task) -> list[str]:
+    panel, notes = task.panel, []
+    if panel.simulated:
+        notes.append("Simulated data.")
+    if weather := [name for name in panel.known if name in panel.weather]:
+        notes.append(f"Observed weather stands in for a forecast of it ({', '.join(weather)}).")
+    if task.spec.hide_test_periods:
+        notes.append("No test period's demand is shown to a model, even at later origins.")
+    return notes
+
+
+def _leak_warnings(panel: Panel) -> list[str]:
+    warnings = []
+    for name in panel.known:
+        covariate = panel.covariates[name] + 0 * panel.values
+        demand = panel.values + 0 * covariate
+        x, y = (values - nan_mean(values, axis=1)[:, None] for values in (covariate, demand))
+        correlation = divide(nan_mean(x * y, axis=1), np.sqrt(nan_mean(x * x, axis=1) * nan_mean(y * y, axis=1)))
+        if (np.abs(correlation) > _SUSPICIOUS_CORRELATION).any():
+            warnings.append(
+                f"The covariate {name!r} is declared known in advance, but is almost a copy of the demand. "
+                "That leaks the answer: declare it past-only unless it truly is known."
+            )
+    return warnings

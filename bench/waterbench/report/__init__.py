@@ -1,0 +1,1 @@
+"""Leaderboards, tables and MLflow runs, all derived from stored results."""

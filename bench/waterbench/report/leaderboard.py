@@ -1,0 +1,69 @@
+"""Writing the leaderboard folder."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from waterbench.engine.board import Board
+from waterbench.engine.fingerprint import digest
+from waterbench.engine.results import Results
+from waterbench.files import writable_folder, write_text
+from waterbench.report.table_files import write_table
+
+FILES = ("index.html", "README.md", "scores.csv")
+_FOOTNOTES = (
+    "Each metric pools the scored points of a series and is then averaged over series and seeds. "
+    "Every model in a task is scored on the same points; n/a means undefined.",
+    "R² and NSE are both 1 - SSE/SST, so they coincide. r² is the squared correlation. Bias is actual minus forecast.",
+    "Skill is 1 - the geometric mean over tasks of MAE relative to the reference forecast. Win rate counts ties as "
+    "half. Brackets hold 95% intervals from a paired bootstrap over whole series.",
+    "† marks the best model of a task and those that cannot be told from it: Diebold-Mariano tests on absolute "
+    "error at 5%, with Holm's correction. With few origins, few models can be told apart.",
+    "Time is wall time for tuning, fitting and predicting, without imports and compilation.",
+    "The five studies did not publish their data. Their protocols run here on other data, so their rankings and "
+    "trends can be tested, but their scores cannot be reproduced.",
+)
+
+
+def write_leaderboard(boards: Sequence[Board], folder: Path, show_actuals: bool = True) -> Path:
+    """Write the page, its Markdown twin and the scores. Files that are already current are left alone."""
+    page, readme, scores = (writable_folder(folder) / name for name in FILES)
+    stamp = f"<!-- {_signature(boards, show_actuals)} -->\n"
+    with suppress(OSError, UnicodeDecodeError):
+        if readme.exists() and scores.exists() and page.read_text(encoding="utf-8").endswith(stamp):
+            return page
+    # Matplotlib loads slowly, and a fully cached run has no need of it.
+    from waterbench.report.pages import html_page, markdown_page
+    from waterbench.report.sections import board_section
+
+    sections = [board_section(b, title, show_actuals) for b, title in zip(boards, _titles(boards), strict=True)]
+    write_table([Results(boards).scores], scores)
+    write_text(readme, markdown_page("waterbench leaderboard", sections, _FOOTNOTES))
+    write_text(page, html_page("waterbench leaderboard", sections, _FOOTNOTES) + stamp)
+    return page
+
+
+def _titles(boards: Sequence[Board]) -> list[str]:
+    suites = Counter(board.run.suite for board in boards)
+    titles = [b.run.suite if suites[b.run.suite] == 1 else f"{b.run.suite} ({b.run.profile})" for b in boards]
+    return [
+        title if titles.count(title) == 1 else f"{title}, variant {titles[: slot + 1].count(title)}"
+        for slot, title in enumerate(titles)
+    ]
+
+
+def _signature(boards: Sequence[Board], show_actuals: bool) -> str:
+    package = Path(__file__).parents[1]
+    code = [
+        (file.name, file.stat().st_mtime_ns) for file in sorted(package.rglob("*")) if file.suffix in (".py", ".html")
+    ]
+    states = [
+        [
+            board.run.model_dump_json(),
+            *(board.facts(item.jobs).model_dump_json() for item in board.run.entries),
+        ]
+        + [board.facts(task.reference).status for task in board.run.tasks]
+        for board in boards
+    ]
+    return digest([code, states, show_actuals])

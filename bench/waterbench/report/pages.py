@@ -1,0 +1,43 @@
+"""Rendering sections as one self-contained HTML page or as Markdown."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from waterbench.report.tables import as_markdown, markdown_text
+
+if TYPE_CHECKING:
+    from waterbench.report.sections import Section
+
+
+def html_page(title: str, sections: "Sequence[Section]", footnotes: Sequence[str] = ()) -> str:
+    templates = Environment(
+        loader=PackageLoader("waterbench.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template("page.html").render(title=title, sections=sections, footnotes=footnotes)
+
+
+def markdown_page(title: str, sections: "Sequence[Section]", footnotes: Sequence[str] = ()) -> str:
+    parts = [f"# {markdown_text(title)}"]
+    for section in sections:
+        label = " (uses simulated data)" if section.is_simulated else ""
+        parts += [f"## {markdown_text(section.title)}{label}", markdown_text(section.text)]
+        for block in section.blocks:
+            parts += [
+                f"### {markdown_text(block.title)}",
+                markdown_text(" ".join([block.text, *block.notes])),
+            ]
+            if block.table is not None:
+                table = as_markdown(block.table)
+                parts.append(
+                    f"<details><summary>Table</summary>\n\n{table}\n\n</details>" if block.is_folded else table
+                )
+        parts += map(markdown_text, section.provenance)
+    if footnotes:
+        parts += ["## How to read this", "\n".join(f"- {markdown_text(note)}" for note in footnotes)]
+    return "\n\n".join(part for part in parts if part) + "\n"

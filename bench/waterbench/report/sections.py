@@ -1,0 +1,84 @@
+"""What a leaderboard says about one suite, independent of the format it is written in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from waterbench.data.datasets import describe_datasets
+from waterbench.engine.board import Board
+from waterbench.engine.records import TaskRecord
+from waterbench.report.charts import overview_charts, task_charts
+from waterbench.report.factors import factor_charts, factor_errors, factor_table
+from waterbench.report.figures import Chart
+from waterbench.report.tables import Table, failure_table, ranking_table, task_summary, task_table
+
+_MOST_ROWS_UNFOLDED = 12
+
+
+@dataclass(frozen=True)
+class Block:
+    title: str
+    text: str = ""
+    notes: Sequence[str] = ()
+    table: Table | None = None
+    charts: Sequence[Chart] = ()
+    is_folded: bool = False
+    is_alarm: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: str
+    blocks: list[Block]
+    is_simulated: bool = False
+    provenance: list[str] = field(default_factory=list)
+
+
+def board_section(board: Board, title: str, show_actuals: bool) -> Section:
+    run = board.run
+    blocks = [Block("Overall", _overall_text(board), table=ranking_table(board), charts=overview_charts(board))]
+    if failures := failure_table(board):
+        blocks.insert(0, Block("Failures", "These rank below every complete model.", table=failures, is_alarm=True))
+    groups: dict[str, list[TaskRecord]] = {}
+    for task in run.tasks:
+        groups.setdefault(task.group, []).append(task)
+    for name, tasks in groups.items():
+        if len(tasks) > 1:
+            blocks += _factor_blocks(board, name, tasks)
+        else:
+            (task,) = tasks
+            charts = task_charts(board, task, show_actuals)
+            blocks.append(Block(task.name, task_summary(board, task), task.notes, task_table(board, task), charts))
+    environment = "; ".join(f"{name} {value}" for name, value in run.environment.items())
+    provenance = [f"Profile {run.profile}; {environment}.", *_credits(board)]
+    return Section(title, run.description, blocks, any(task.simulated for task in run.tasks), provenance)
+
+
+def _overall_text(board: Board) -> str:
+    tasks = board.run.tasks
+    references = " or ".join(sorted({task.reference_model for task in tasks}))
+    text = f"Ranked by skill against {references} over {len(tasks)} task{'s' * (len(tasks) > 1)}."
+    if len(tasks) > 1:
+        text += " Metrics are means over the tasks that a model entered, and time is their sum."
+    if len({task.unit for task in tasks}) > 1:
+        text += " The tasks differ in unit, so compare RMSE, MAE and bias only within a task."
+    return text
+
+
+def _factor_blocks(board: Board, name: str, tasks: list[TaskRecord]) -> list[Block]:
+    errors = factor_errors(board, tasks)
+    varied = ", ".join(tasks[0].factors)
+    unit = tasks[0].unit if len({task.unit for task in tasks}) == 1 else ""
+    text = f"MAE over {len(tasks)} tasks that vary {varied}. The first: {task_summary(board, tasks[0])}"
+    notes = list(dict.fromkeys(note for task in tasks for note in task.notes))
+    charts = factor_charts(board, errors, unit)
+    return [Block(name, text, notes, factor_table(errors), charts, is_folded=len(errors) > _MOST_ROWS_UNFOLDED)]
+
+
+def _credits(board: Board) -> list[str]:
+    used = {task.dataset for task in board.run.tasks}
+    return [
+        f"Data {entry['name']}: {entry['credit']}; {entry['licence']}."
+        for entry in describe_datasets()
+        if entry["name"] in used
+    ]

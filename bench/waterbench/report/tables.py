@@ -1,0 +1,178 @@
+"""The leaderboard's tables, laid out once for the terminal, Markdown and HTML."""
+
+import math
+import operator
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from waterbench.engine.board import Board
+from waterbench.engine.records import TaskRecord
+from waterbench.scoring.metrics import METRICS, STANDARD
+
+UNDEFINED = "n/a"
+_BADNESS: dict[str, Callable[[float], float]] = {"lowest": float, "highest": operator.neg, "zero": math.fabs}
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    value: float | None = None
+    """What the cell sorts by, if it is a defined number."""
+    aside: str = ""
+    is_best: bool = False
+
+
+@dataclass(frozen=True)
+class Column:
+    label: str
+    cells: list[Cell]
+    hint: str = ""
+    is_text: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[Column]
+    failed_rows: frozenset[int] = field(default_factory=frozenset)
+
+    @property
+    def rows(self) -> list[tuple[Cell, ...]]:
+        return list(zip(*(column.cells for column in self.columns), strict=True))
+
+
+def text_column(label: str, values: Sequence[Any]) -> Column:
+    return Column(label, [Cell(str(value)) for value in values], is_text=True)
+
+
+def number_column(
+    label: str, values: Sequence[float], best: str = "", hint: str = "", decimals: int | None = None
+) -> Column:
+    """Numbers with the same decimals throughout, and the best marked."""
+    defined = [value for value in values if pd.notna(value)]
+    if decimals is None:
+        typical = sorted(map(abs, defined))[len(defined) // 2] if defined else 1.0
+        decimals = min(max(3 - math.floor(math.log10(typical)), 0), 6) if 0 < typical < math.inf else 3
+        decimals = min(decimals, 3) if typical >= 0.01 else decimals
+    badness = _BADNESS.get(best)
+    least = min(map(badness, defined)) if badness and len(defined) > 1 else None
+    cells = [
+        Cell(f"{value:z,.{decimals}f}", float(value), is_best=bool(badness and badness(value) == least))
+        if pd.notna(value)
+        else Cell(UNDEFINED)
+        for value in values
+    ]
+    return Column(label, cells, hint)
+
+
+def ranking_table(board: Board, metrics: Sequence[str] = STANDARD) -> Table:
+    ranking = board.ranking
+    progress = [
+        Cell(f"{done}/{len(board.tasks)}", done, f"{failed} failed" if failed else "")
+        for done, failed in zip(ranking["tasks"], ranking["failed"], strict=True)
+    ]
+    columns = [
+        number_column("#", ranking["rank"], decimals=0),
+        text_column("Model", ranking["model"]),
+        _percent_column("Skill %", ranking, "skill", "1 - the geometric mean of MAE relative to the reference"),
+        _percent_column("Win rate %", ranking, "win_rate", "Share of model-against-model comparisons won on MAE"),
+        *_metric_columns(ranking, [*metrics, *board.optional_metrics()]),
+        number_column("Time s", ranking["compute_seconds"], "lowest", "Tuning, fitting and predicting", decimals=2),
+        Column("Tasks", progress, "Tasks completed"),
+    ]
+    return Table(columns, frozenset(ranking.index[ranking["failed"] > 0]))
+
+
+def task_table(board: Board, task: TaskRecord) -> Table:
+    scores = board.scores[board.scores["task"] == task.name].sort_values(["mae", "model"], ignore_index=True)
+    asides = scores["status"].where(
+        scores["status"] != "ok", scores["tied_with_best"].fillna(False).map({True: "†", False: ""})
+    )
+    columns = [
+        Column(
+            "Model",
+            [Cell(m, aside=aside) for m, aside in zip(scores["model"], asides, strict=True)],
+            is_text=True,
+        ),
+        number_column("Skill %", 100 * scores["skill"], "highest", f"Against {task.reference_model}", decimals=1),
+        *_metric_columns(scores, [*STANDARD, *board.optional_metrics([task])]),
+        number_column("Fit s", scores["fit_seconds"], decimals=2),
+        number_column("Predict s", scores["predict_seconds"], decimals=2),
+    ]
+    if (scores["tune_seconds"] > 0).any():
+        columns.append(number_column("Tuning s", scores["tune_seconds"], decimals=1))
+    if scores["mae_seed_std"].gt(0).any():
+        columns.append(number_column("MAE seed SD", scores["mae_seed_std"], hint="Standard deviation over seeds"))
+    return Table(columns, frozenset(scores.index[scores["status"] != "ok"]))
+
+
+def failure_table(board: Board) -> Table | None:
+    failed = board.scores[board.scores["status"] != "ok"]
+    labels = {"Model": "model", "Task": "task", "Status": "status", "Cause": "error"}
+    return Table([text_column(label, failed[name]) for label, name in labels.items()]) if len(failed) else None
+
+
+def task_summary(board: Board, task: TaskRecord) -> str:
+    """The protocol of a task in one sentence."""
+    window, refit = task.protocol["window"], task.protocol["refit"]
+    fitting = {"never": "fitted once", "always": "refitted at every origin"}.get(
+        refit, f"refitted every {refit} origins"
+    )
+    parts = [
+        f"{task.dataset}, {task.series_count:,} series at {task.resolution}"
+        + (f" in {task.unit}" if task.unit else ""),
+        f"{task.origin_count} origins, {task.horizon} steps ahead",
+        f"{f'sliding window of {window} steps' if window else 'expanding window'}, {fitting}",
+    ]
+    excluded = board.scores.loc[board.scores["task"] == task.name, "mape_excluded"].dropna()
+    zeros = f" MAPE leaves out {excluded.iloc[0]:,} zero actuals." if len(excluded) and excluded.iloc[0] else ""
+    return f"{'; '.join(parts)}.{zeros}"
+
+
+def _metric_columns(scores: pd.DataFrame, names: Sequence[str]) -> list[Column]:
+    return [
+        number_column(
+            METRICS[name].label,
+            scores[name],
+            "" if name == "coverage" else METRICS[name].best,
+            METRICS[name].description,
+        )
+        for name in names
+        if name in scores
+    ]
+
+
+def _percent_column(label: str, ranking: pd.DataFrame, name: str, hint: str) -> Column:
+    plain = number_column(label, 100 * ranking[name], "highest", decimals=1)
+    cells = [
+        Cell(
+            cell.text,
+            cell.value,
+            f"[{100 * low:z.1f}, {100 * high:z.1f}]" if pd.notna(low) else "",
+            cell.is_best,
+        )
+        for cell, low, high in zip(plain.cells, ranking[f"{name}_low"], ranking[f"{name}_high"], strict=True)
+    ]
+    return Column(label, cells, f"{hint}, with a 95% interval")
+
+
+def markdown_text(text: object) -> str:
+    """Escape whatever Markdown or embedded HTML would act on."""
+    flat = " ".join(str(text).split()).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"([\\`*_\[\]|~$#!])", r"\\\1", flat)
+
+
+def as_markdown(table: Table) -> str:
+    def shown(cell: Cell) -> str:
+        text = markdown_text(cell.text)
+        return f"{f'**{text}**' if cell.is_best else text} {markdown_text(cell.aside)}".strip()
+
+    lines = [
+        [markdown_text(column.label) for column in table.columns],
+        [":--" if column.is_text else "--:" for column in table.columns],
+        *([shown(cell) for cell in row] for row in table.rows),
+    ]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)

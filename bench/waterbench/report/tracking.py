@@ -1,0 +1,109 @@
+"""Mirroring a board in MLflow: a parent run for the suite and a child for each job."""
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from waterbench.engine.board import Board
+from waterbench.engine.fingerprint import digest
+from waterbench.engine.records import Entry
+from waterbench.files import write_text
+from waterbench.report.leaderboard import FILES
+from waterbench.report.mlflow_store import Tracker, connect, tracking
+
+
+def log_board(board: Board, leaderboard_folder: Path) -> None:
+    """Add whatever MLflow lacks. A child that a later result has replaced is tagged `superseded`."""
+    folder, run = board.store.folder, board.run
+    keys = {_entry_key(board, entry): entry for entry in run.entries}
+    parent_key = digest([run.suite, run.profile, sorted((task.name, task.key) for task in run.tasks)])
+    receipt = folder / "runs" / f"{parent_key}.mlflow"
+    with tracking(folder):
+        if _is_logged_locally(receipt, folder, sorted(keys)):
+            return
+        tracker = connect(folder)
+        parent = tracker.parent(parent_key, run.suite, {"suite": run.suite, "profile": run.profile, **_context(board)})
+        existing = tracker.children(parent)
+        scores = board.seed_scores.set_index(["task", "model", "seed"]).select_dtypes("number")
+        for key, entry in keys.items():
+            _log_entry(tracker, parent, existing, key, board, entry, scores.loc[entry.task, entry.model, entry.seed])
+        _mark_superseded(tracker, existing, keys)
+        for name in FILES:
+            tracker.client.log_artifact(parent.info.run_id, str(leaderboard_folder / name), "leaderboard")
+        tracker.client.set_terminated(parent.info.run_id)
+        write_text(receipt, _local_state(folder, sorted(keys)))
+
+
+def _log_entry(
+    tracker: Tracker, parent: Any, existing: dict[str, Any], key: str, board: Board, entry: Entry, scores: Any
+) -> None:
+    task, facts = board.tasks[entry.task], board.facts(entry.jobs)
+    identity = {"suite": board.run.suite, "task": entry.task, "model": entry.model, "seed": entry.seed}
+    described = task.model_dump(include={"dataset", "resolution", "simulated", "data_fingerprint"})
+    versions = {f"version.{name}": version for name, version in entry.libraries.items()}
+    tracker.log_child(
+        parent,
+        existing,
+        key,
+        f"{entry.model} | {entry.task} | seed {entry.seed}",
+        params={
+            **identity,
+            **described,
+            **_flat("protocol", task.protocol),
+            **_flat("model", entry.parameters),
+        },
+        metrics=scores.to_dict() if facts.status == "ok" else {},
+        tags={
+            **identity,
+            **described,
+            **_context(board),
+            **versions,
+            "status": facts.status,
+            "error": facts.error,
+        },
+        status="FINISHED" if facts.status == "ok" else "FAILED",
+    )
+
+
+def _mark_superseded(tracker: Tracker, existing: dict[str, Any], current: dict[str, Entry]) -> None:
+    slots = {(entry.task, entry.model, str(entry.seed)) for entry in current.values()}
+    for key, child in existing.items():
+        tags = child.data.tags
+        is_replaced = key not in current
+        if (tags.get("task"), tags.get("model"), tags.get("seed")) in slots and is_replaced != ("superseded" in tags):
+            if is_replaced:
+                tracker.client.set_tag(child.info.run_id, "superseded", "true")
+            else:
+                tracker.client.delete_tag(child.info.run_id, "superseded")
+
+
+def _entry_key(board: Board, entry: Entry) -> str:
+    return digest([entry.task, entry.model, entry.seed, entry.jobs, board.facts(entry.jobs).status])
+
+
+def _context(board: Board) -> dict[str, str]:
+    environment = dict(board.run.environment)
+    machine = {name: environment.pop(name, "") for name in ("commit", "system", "processor")}
+    commit = {} if machine["commit"] == "none" else {"mlflow.source.git.commit": machine["commit"]}
+    return {**machine, **commit, **{f"version.{name}": version for name, version in environment.items()}}
+
+
+def _flat(prefix: str, value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        return {prefix: value}
+    return {name: leaf for key, item in value.items() for name, leaf in _flat(f"{prefix}.{key}", item).items()}
+
+
+def _is_logged_locally(receipt: Path, folder: Path, keys: list[str]) -> bool:
+    """Whether the default store is untouched since it took these runs, which spares loading MLflow."""
+    with suppress(OSError):
+        return not os.environ.get("MLFLOW_TRACKING_URI") and receipt.read_text() == _local_state(folder, keys)
+    return False
+
+
+def _local_state(folder: Path, keys: list[str]) -> str:
+    database = folder / "mlflow.db"
+    changed = database.stat().st_mtime_ns if database.exists() else None
+    return digest([keys, changed, *(os.environ.get(f"MLFLOW_{name}") for name in ("TRACKING_URI", "EXPERIMENT_NAME"))])

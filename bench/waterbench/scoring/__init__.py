@@ -1,0 +1,1 @@
+"""Metrics, ranking, significance and the regression gate, as pure functions."""

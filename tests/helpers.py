@@ -1,0 +1,63 @@
+"""Small panels, tasks and suites for tests."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from waterbench.data import calendar
+from waterbench.data.grid import Grid
+from waterbench.data.panel import Panel
+from waterbench.protocol.building import build_task, shape_panel
+from waterbench.protocol.schema import TaskSpec
+
+ROOT = Path(__file__).parents[1]
+
+
+def panel_of(values, step="1d", start="2021-01-04", timezone=None, **fields):
+    values = np.atleast_2d(np.asarray(values, dtype=float))
+    names = fields.pop("series", tuple(f"s{row}" for row in range(len(values))))
+    return Panel(values, names, Grid.starting(start, step, timezone), **fields)
+
+
+def demand_panel(series=3, steps=24 * 42, step="1h", start="2021-01-04", timezone=None, gaps=0.0, seed=0, **fields):
+    """Made-up demand with daily, weekly and yearly cycles on the local clock, and a little noise."""
+    rng = np.random.default_rng(seed)
+    clock = Grid.starting(start, step, timezone).clock(np.arange(steps))
+    shape = (
+        1
+        + 0.4 * np.sin(2 * np.pi * calendar.day_fraction(clock))
+        + 0.15 * np.sin(2 * np.pi * calendar.year_fraction(clock))
+        - 0.2 * (calendar.weekday(clock) >= 5) * ("mo" not in str(step))
+    )
+    values = 10 * np.arange(1, series + 1)[:, None] * (shape + rng.normal(0, 0.02, (series, steps)))
+    values[rng.random(values.shape) < gaps] = np.nan
+    return panel_of(values, step, start, timezone, **fields)
+
+
+def task_of(panel, horizon=1, origins=3, **keys):
+    spec = TaskSpec.model_validate({"dataset": panel, "horizon": horizon, "origins": origins, **keys})
+    return build_task(spec, shape_panel(panel, spec))
+
+
+def suite_of(panel, horizon=1, origins=3, **keys):
+    """A one-task suite for `waterbench.run`."""
+    top = {key: keys.pop(key) for key in ("name", "seeds", "time_limit", "models") if key in keys}
+    return {**top, "tasks": {"task": {"dataset": panel, "horizon": horizon, "origins": origins, **keys}}}
+
+
+def waterbench_process(*arguments, **options):
+    """Run the command line in its own process. The `cli` fixture is faster, where that is not needed."""
+    command = [sys.executable, "-m", "waterbench", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=900, check=False, **options)
+
+
+def public_file(name):
+    """A file under WATERBENCH_DATA. The test is skipped without it."""
+    file = Path(os.environ.get("WATERBENCH_DATA", "absent")) / name
+    if not file.exists():
+        pytest.skip(f"{name} is not under WATERBENCH_DATA")
+    return file
