@@ -1,5 +1,6 @@
 """From the `dataset` key of a suite to a panel."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,18 @@ def load_dataset(dataset: Any, folder: Path) -> Panel:
     """Load a catalogue name or a `Panel`. Relative paths start from `folder`."""
     if isinstance(dataset, Panel):
         return dataset
+    if isinstance(dataset, Mapping) and "simulate" in dataset:
+        from waterbench.data.simulator import simulate
+
+        return simulate(dataset)
     if dataset != "bwdf":
         raise unknown("dataset", dataset, ["bwdf"])
     return load_bwdf()
 
 
 def dataset_name(dataset: Any) -> str:
+    if isinstance(dataset, Mapping) and "simulate" in dataset:
+        return f"simulated-{dataset['simulate']}"
     return dataset if isinstance(dataset, str) else "data"
 
 
