@@ -2,10 +2,20 @@
 
 from pathlib import Path
 
+from waterbench.engine.merging import merge_boards
 from waterbench.engine.results import load_boards
 from waterbench.report.leaderboard import write_leaderboard
 
 
-def leaderboard(folder: str | Path) -> Path:
-    """Write index.html, README.md and scores.csv under `folder`/leaderboard, and return the page's path."""
-    return write_leaderboard(load_boards(folder), Path(folder) / "leaderboard")
+def leaderboard(folder: str | Path, *others: str | Path, out: str | Path | None = None, actuals: bool = True) -> Path:
+    """Write index.html, README.md and scores.csv, and return the page's path.
+
+    others
+        More result folders to merge in. Results with different data or protocols get separate sections.
+    out
+        Default: `folder`/leaderboard.
+    actuals
+        False leaves out the charts of actual demand, for data that must not be passed on.
+    """
+    boards = merge_boards([board for source in (folder, *others) for board in load_boards(source)])
+    return write_leaderboard(boards, Path(folder) / "leaderboard" if out is None else Path(out), actuals)

@@ -9,7 +9,8 @@ from waterbench.data.duration import Duration
 from waterbench.engine.board import Board
 from waterbench.engine.execute import execute, store_actuals, unfinished_jobs
 from waterbench.engine.plan import Plan, merge_runs, plan_run
-from waterbench.engine.pool import Pool, default_workers
+from waterbench.engine.pool import default_workers
+from waterbench.engine.pools import open_pool
 from waterbench.engine.results import Results
 from waterbench.engine.store import Store
 from waterbench.errors import InputError
@@ -118,7 +119,7 @@ def compute_board(
     )
     if unfinished:
         workers = min(jobs or default_workers(suite.spec.threads), len(unfinished))
-        with Pool(workers, suite.spec.threads) as pool, progress(len(unfinished)) as advance:
+        with open_pool(workers, suite.spec.threads, scheduler) as pool, progress(len(unfinished)) as advance:
             for job, facts in execute(unfinished, store, pool, seconds):
                 if facts.status != "ok":
                     note(f"Failed: {job.label}: {facts.error}")

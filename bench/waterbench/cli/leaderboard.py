@@ -4,8 +4,12 @@ from typing import Annotated
 import typer
 
 
-def command(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]) -> None:
+def command(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Result folders. Several are merged.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: leaderboard/ in the first folder.")] = None,
+    no_actuals: Annotated[bool, typer.Option("--no-actuals", help="Leave out charts of actual demand.")] = False,
+) -> None:
     """Rebuild the leaderboard from stored results."""
     from waterbench.api.leaderboard import leaderboard
 
-    print(leaderboard(folder))
+    print(leaderboard(*folders, out=out, actuals=not no_actuals))

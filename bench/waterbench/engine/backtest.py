@@ -12,6 +12,7 @@ from sktime.forecasting.base import BaseForecaster
 
 from waterbench.data.arrays import Floats
 from waterbench.data.windows import Windows
+from waterbench.engine.calibration import calibration_task, quantiles_from_errors
 from waterbench.models.adapter import batched
 from waterbench.models.base import Forecaster
 from waterbench.protocol.rounds import Round, rounds
@@ -68,10 +69,25 @@ def seeded(forecaster: BaseForecaster, seed: int) -> Forecaster:
 
 def backtest(forecaster: BaseForecaster, task: Task, seed: int = 0) -> Backtest:
     """Fit and forecast every round of `task`. `forecaster` itself is left untouched."""
+    stopwatch = Stopwatch()
+    done = _run_rounds(forecaster, task, seed, stopwatch)
+    if task.spec.quantiles and done.quantiles is None:
+        calibration = calibration_task(task)
+        earlier = _run_rounds(forecaster, calibration, seed, stopwatch)
+        with stopwatch.timing("predict"):
+            done.quantiles = quantiles_from_errors(task, done.forecasts, calibration, earlier.forecasts)
+        done.details["quantiles"] = "hartley" if task.spec.band == "hartley" else "conformal"
+    return done
+
+
+def _run_rounds(forecaster: BaseForecaster, task: Task, seed: int, stopwatch: Stopwatch) -> Backtest:
     template = seeded(forecaster, seed)
     template.warm_up()
-    stopwatch = Stopwatch()
     forecasts = np.full((*task.forecastable.shape, task.horizon), np.nan)
+    levels = sorted(set(task.spec.quantiles))
+    # Quantiles of single steps do not add up to those of a total.
+    asks_model = levels and task.spec.band == "auto" and task.spec.score == "steps"
+    quantiles = np.full((*forecasts.shape, len(levels)), np.nan) if asks_model else None
     settled = model = template
     for round_ in rounds(task, seed):
         if not round_.continues:
@@ -80,8 +96,16 @@ def backtest(forecaster: BaseForecaster, task: Task, seed: int = 0) -> Backtest:
         for batch in round_.batches:
             with stopwatch.timing("predict"):
                 returned = model.forecast(batch.windows)
-            forecasts[batch.series_slots, batch.origin_slots] = checked(returned, batch.windows)
-    return Backtest(task.as_scored(forecasts), stopwatch.seconds, template.details() | model.details())
+                own = None if quantiles is None else model.forecast_quantiles(batch.windows, levels)
+            slots = (batch.series_slots, batch.origin_slots)
+            forecasts[slots] = checked(returned, batch.windows)
+            if own is None or quantiles is None:
+                quantiles = None
+            else:
+                by_level = [checked(level, batch.windows) for level in np.moveaxis(np.atleast_3d(own), -1, 0)]
+                quantiles[slots] = np.sort(np.stack(by_level, axis=-1)).reshape(quantiles[slots].shape)
+    details = template.details() | model.details() | ({} if quantiles is None else {"quantiles": "the model's own"})
+    return Backtest(task.as_scored(forecasts), stopwatch.seconds, details, quantiles)
 
 
 def _settled(template: Forecaster, round_: Round, horizon: int, stopwatch: Stopwatch) -> Forecaster:

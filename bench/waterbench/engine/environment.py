@@ -17,11 +17,15 @@ def describe_environment() -> dict[str, str]:
     return {
         "waterbench": waterbench.__version__,
         "python": platform.python_version(),
-        **{name: library_version(name) for name in _LIBRARIES},
+        **library_versions(),
         "system": f"{platform.system()} {platform.machine()}",
         "processor": f"{processor_name()}, {os.cpu_count()} cores",
         "commit": _commit(),
     }
+
+
+def library_versions() -> dict[str, str]:
+    return {name: library_version(name) for name in _LIBRARIES}
 
 
 def processor_name() -> str:

@@ -8,7 +8,8 @@ from sktime.forecasting.base import BaseForecaster
 from waterbench.engine.backtest import backtest
 from waterbench.engine.environment import peak_memory_mb, reset_peak_memory
 from waterbench.engine.plan import Job, Plan
-from waterbench.engine.pool import Call, Failure, Pool, send_by_value
+from waterbench.engine.pool import Call, Failure
+from waterbench.engine.pools import AnyPool
 from waterbench.engine.records import Actuals, JobFacts, JobResult
 from waterbench.engine.store import Store
 from waterbench.protocol.task import Task
@@ -32,14 +33,10 @@ def unfinished_jobs(plan: Plan, store: Store) -> dict[str, Job]:
 
 
 def execute(
-    jobs: dict[str, Job], store: Store, pool: Pool, time_limit_seconds: float
+    jobs: dict[str, Job], store: Store, pool: AnyPool, time_limit_seconds: float
 ) -> Iterator[tuple[Job, JobFacts]]:
     """Run `jobs`, storing and yielding each as it ends."""
     keys = list(jobs)
-    for job in jobs.values():
-        for part in (job.forecaster, *job.forecaster.get_params(deep=True).values()):
-            if isinstance(part, BaseForecaster):
-                send_by_value(type(part))
     calls = (Call(run_job, (job.forecaster, job.task, job.seed), time_limit_seconds) for job in jobs.values())
     for index, result in pool.map(calls):
         if isinstance(result, Failure):

@@ -128,7 +128,7 @@ class Fingerprint:
         file = _source_file(name)
         if file is None:
             return
-        if top != "waterbench" and _is_installed(file):
+        if top != "waterbench" and is_installed(file):
             self.libraries[top] = library_version(top)
             if not _is_installed_from_source(top):
                 return
@@ -171,7 +171,7 @@ def _source_file(name: str) -> Path | None:
     return Path(spec.origin) if spec and spec.origin else None
 
 
-def _is_installed(file: Path) -> bool:
+def is_installed(file: Path) -> bool:
     libraries = (sysconfig.get_path("purelib"), sysconfig.get_path("platlib"))
     return "site-packages" in file.parts or any(file.is_relative_to(folder) for folder in libraries)
 

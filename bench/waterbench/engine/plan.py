@@ -1,7 +1,7 @@
 """From tasks and models to keyed jobs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sktime.forecasting.base import BaseForecaster
@@ -84,7 +84,7 @@ class _Planner:
 
     def add_task(self, named: NamedTask, lineup: Lineup) -> None:
         name = named.variant.name
-        chunks = {digest([chunk.key, self._harness_key]): chunk for chunk in named.task.chunks()}
+        chunks = {digest([chunk.key, self._harness_key]): chunk for chunk in map(_without_source, named.task.chunks())}
         self.plan.chunks.update(chunks)
         self.plan.record.entries.extend(
             Entry(
@@ -111,6 +111,11 @@ class _Planner:
             self.plan.jobs.setdefault(key, job)
             keys.append(key)
         return keys
+
+
+def _without_source(chunk: Task) -> Task:
+    """A dataset given as a Python object would otherwise travel whole with every chunk of it."""
+    return replace(chunk, spec=chunk.spec.model_copy(update={"dataset": None}))
 
 
 def _task_record(named: NamedTask, chunks: dict[str, Task], reference_model: str, reference: list[str]) -> TaskRecord:

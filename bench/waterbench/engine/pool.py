@@ -15,13 +15,12 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
 import psutil
 
+from waterbench.engine.shipping import is_unimportable, pack
 from waterbench.threads import thread_environment
 
 
@@ -62,7 +61,7 @@ class Worker:
     def call(self, call: Call) -> Any:
         """The result of the call, or a `Failure`."""
         try:
-            payload = cloudpickle.dumps((call.function, call.arguments))
+            payload = pack((call.function, call.arguments), is_unimportable)
         except Exception as error:
             return Failure(f"cannot be sent to a worker process: {error}")
         process = self.start()
@@ -102,6 +101,7 @@ class Pool:
     """Runs calls on `size` workers. Use it as a context manager."""
 
     def __init__(self, size: int, threads: int = 1) -> None:
+        self.size = size
         self._workers = [Worker(threads) for _ in range(size)]
         self._idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
         for worker in self._workers:
@@ -130,14 +130,6 @@ class Pool:
         index_of = {self._callers.submit(self.call, call): index for index, call in enumerate(calls)}
         for future in as_completed(index_of):
             yield index_of.pop(future), future.result()
-
-
-def send_by_value(cls: type) -> None:
-    """Have a class travel whole if a worker could not import its module by name."""
-    module = sys.modules.get(cls.__module__)
-    top = cls.__module__.partition(".")[0]
-    if module and top not in ("waterbench", "__main__") and PathFinder.find_spec(top) is None:
-        cloudpickle.register_pickle_by_value(module)
 
 
 def default_workers(threads: int = 1) -> int:

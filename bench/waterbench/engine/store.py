@@ -1,7 +1,7 @@
 """A result folder: content-keyed Parquet files, each written in one step."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +22,9 @@ _METADATA_KEY = b"waterbench"
 
 
 class Store:
-    def __init__(self, folder: str | Path) -> None:
-        self.folder = Path(folder)
+    def __init__(self, folder: str | Path, other_folders: Sequence[Path] = ()) -> None:
+        """`other_folders` are searched for what `folder` lacks, when results are merged."""
+        self.folder, self.other_folders = Path(folder), other_folders
 
     def create(self) -> "Store":
         """Make the folder ready for writing. A folder in a newer format is refused untouched."""
@@ -82,7 +83,8 @@ class Store:
         return JobResult(JobFacts.model_validate(facts), arrays)
 
     def _file(self, kind: str, key: str) -> Path:
-        return self.folder / kind / f"{safe_name(key)}.parquet"
+        own, *others = (folder / kind / f"{safe_name(key)}.parquet" for folder in (self.folder, *self.other_folders))
+        return next((file for file in (own, *others) if file.exists()), own) if others else own
 
 
 def _read_run(file: Path) -> RunRecord:

@@ -2,6 +2,7 @@
 
 import copy
 import warnings
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -44,10 +45,28 @@ class SktimeAdapter(Forecaster):
             self._fitted[int(row)] = self._fit_one(whole, _offset_at(history.grid, history.length))
 
     def forecast(self, windows: Windows) -> Floats:
+        forecasts = np.empty((len(windows), windows.horizon))
+        for member, fitted, arguments in self._at_each_origin(windows):
+            values = np.asarray(fitted.predict(**arguments), dtype=float).ravel()
+            if len(values) != windows.horizon:
+                raise ValueError(f"predict returned {len(values)} values for a horizon of length {windows.horizon}")
+            forecasts[member] = values
+        return forecasts
+
+    def forecast_quantiles(self, windows: Windows, levels: Sequence[float]) -> Floats | None:
+        if not self.forecaster.get_tag("capability:pred_int", False, raise_error=False):
+            return None
+        quantiles = np.empty((len(windows), windows.horizon, len(levels)))
+        for member, fitted, arguments in self._at_each_origin(windows):
+            quantiles[member] = fitted.predict_quantiles(**arguments, alpha=list(levels)).to_numpy(dtype=float)
+        return quantiles
+
+    def _at_each_origin(self, windows: Windows) -> Iterator[tuple[int, BaseForecaster, dict[str, Any]]]:
+        """Each window's number, a forecaster that stands at its origin, and the arguments to predict with."""
         grid = windows.panel.grid
         trained_until = grid.position(self._end.label(0))
         learned_rows = self._learned.find(windows)
-        forecasts = np.empty((len(windows), windows.horizon))
+        horizon = None if windows.horizon == self._horizon else _leads(windows.horizon)
         for row in np.unique(windows.rows):
             members = np.flatnonzero(windows.rows == row)
             fitted = self._fitted.get(int(learned_rows[members[0]]))
@@ -64,8 +83,7 @@ class SktimeAdapter(Forecaster):
                     offset = _offset_at(grid, origin)
                     fitted = self._fit_one(window, offset)
                 seen = origin
-                forecasts[member] = self._predict_one(fitted, window, offset)
-        return forecasts
+                yield member, fitted, {"fh": horizon, "X": self._covariates(window, window.positions[0], offset)}
 
     def _fit_one(self, window: Windows, offset: int) -> BaseForecaster:
         first = int(window.starts[0] + np.argmax(~np.isnan(window.history(0))))
@@ -81,14 +99,6 @@ class SktimeAdapter(Forecaster):
             warnings.simplefilter("always")
             fitted.update(y, X=X, update_params=False)
         return not any("NotImplementedWarning" in str(warning.message) for warning in raised)
-
-    def _predict_one(self, fitted: BaseForecaster, window: Windows, offset: int) -> Floats:
-        X = self._covariates(window, window.positions[0], offset)
-        horizon = None if window.horizon == self._horizon else _leads(window.horizon)
-        values = np.asarray(fitted.predict(fh=horizon, X=X), dtype=float).ravel()
-        if len(values) != window.horizon:
-            raise ValueError(f"predict returned {len(values)} values for a horizon of {window.horizon} steps")
-        return values
 
     def _frames(self, window: Windows, positions: Ints, offset: int) -> tuple[pd.Series, pd.DataFrame | None]:
         y = pd.Series(window.filled(positions[None])[0], _index(window.panel.grid, positions, offset), name="demand")
