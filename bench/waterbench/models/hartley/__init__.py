@@ -1,0 +1,1 @@
+"""Day-profile networks and the rule base of Hartley (1995)."""

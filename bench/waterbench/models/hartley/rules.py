@@ -1,0 +1,212 @@
+"""A rule base that corrects any model's forecasts for calendar, network and weather events."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import PositiveInt
+from sktime.forecasting.base import BaseForecaster
+
+from waterbench.data.arrays import Bools, Floats, Ints, nan_mean
+from waterbench.data.panel import Panel
+from waterbench.data.windows import Windows
+from waterbench.errors import InputError
+from waterbench.models.adapter import batched
+from waterbench.models.base import Forecaster
+from waterbench.models.baselines import SeasonalNaive
+from waterbench.models.hartley.days import EventLog, Outlook, outlooks, require_days, slots_of
+from waterbench.models.hartley.firing import corrected, matches
+from waterbench.models.hartley.rule_file import Category, Rule, load_rules
+from waterbench.models.hartley.weather import Thresholds, require_temperature
+from waterbench.models.registry import check
+
+# Errors on a series' first days show the base model's lack of history, not the event.
+_WARM_UP_DAYS = 14
+
+
+class Rules(Forecaster):
+    """Fire every matching rule on the forecasts of `base`: calendar rules, then network, then weather.
+
+    base
+        Any forecaster. Default: seasonal naive.
+    file
+        A YAML rule file. Default: the shipped holiday and weather rules.
+    occurrences
+        How many of a rule's latest matching days its correction is learned from.
+    folds
+        How many times `base` is refitted on earlier data, to forecast those days out of sample.
+
+    >>> import pandas as pd, waterbench
+    >>> days = pd.Series(10.0, pd.date_range("2021-01-01", "2022-04-16"))
+    >>> days["2021-04-04"] = 7.0  # Easter Sunday
+    >>> waterbench.model("rules", categories=["calendar"]).fit(days).predict(fh=[1, 2]).tolist()
+    [7.0, 10.0]
+    """
+
+    base: BaseForecaster | None = None
+    file: str | Path | None = None
+    categories: Sequence[Category] = ("calendar", "network", "weather")
+    thresholds: Thresholds = "absolute"
+    occurrences: PositiveInt = 10
+    folds: PositiveInt = 4
+
+    _tags = {"capability:exogenous": True}
+    file_parameters: ClassVar[tuple[str, ...]] = ("file",)
+
+    def __dynamic_tags__(self) -> None:
+        if isinstance(self.base, BaseForecaster):
+            self.set_tags(**{"requires-fh-in-fit": batched(self.base).get_tag("requires-fh-in-fit")})
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        check(self.base or SeasonalNaive())
+        if self._new_base().needs_peers:
+            raise InputError("Rules cannot wrap a model that forecasts from other series. Choose another base.")
+        self._load()
+
+    def external_inputs(self) -> list[dict[str, Any]]:
+        return [rule.model_dump() for rule in self._load()]
+
+    def warm_up(self) -> None:
+        self._new_base().warm_up()
+
+    def can_pool(self) -> bool:
+        return self._new_base().can_pool()
+
+    def settle(self, history: Panel, horizon: int) -> Forecaster:
+        base = self._new_base()
+        settled = base.settle(history, horizon)
+        return self if settled is base else self.clone().set_params(base=settled)
+
+    def learn(self, history: Panel, horizon: int) -> None:
+        require_days(history.grid)
+        self._rules = self._load()
+        if any(_tests_temperature(rule) for rule in self._rules):
+            require_temperature(history, "do without weather rules by setting categories: [calendar, network]")
+        self._log = EventLog()
+        self._base = self._new_base()
+        self._base.learn(history, horizon)
+        self._corrections = self._learn_corrections(history)
+        self._idle = [rule.name for rule in self._rules if _cannot_fire(rule, history)]
+
+    def fine_tune(self, history: Panel, horizon: int) -> None:
+        self._base.fine_tune(history, horizon)
+
+    def forecast(self, windows: Windows) -> Floats:
+        forecasts = np.array(self._base.forecast(windows), dtype=np.float64)
+        for number, outlook in outlooks(windows, self.thresholds):
+            days = np.array(outlook.target_days)
+            for rule in self._rules:
+                for day in days[matches(rule, outlook, days, windows.panel.holidays)]:
+                    if self._fire(rule, outlook, day, forecasts[number]):
+                        self._log.add(windows.panel.grid, outlook, day, f"rule fired: {rule.name}")
+        return forecasts
+
+    def details(self) -> dict[str, Any]:
+        if not hasattr(self, "_idle"):
+            return {}
+        own = self._base.details()
+        return own | {"events": [*own.get("events", []), *self._log.as_json()], "rules_without_data": self._idle}
+
+    def _fire(self, rule: Rule, outlook: Outlook, day: int, forecast: Floats) -> bool:
+        """Correct one day of `forecast` [H] in place, and say whether the rule had a correction to make."""
+        learned = self._corrections.get(outlook.series, {}).get(rule.name)
+        action = rule.otherwise if learned is None and rule.otherwise else rule.then
+        steps = outlook.step_days == day
+        values = corrected(rule, action, outlook, day, forecast[steps], outlook.step_slots[steps], learned)
+        if values is not None:
+            forecast[steps] = values
+        return values is not None
+
+    def _learn_corrections(self, history: Panel) -> dict[str, dict[str, Floats]]:
+        """For each series, the [P] correction of each rule that has an earlier occurrence."""
+        if not any(rule.is_learned for rule in self._rules):
+            return {}
+        rows = np.arange(len(history.series))
+        now = Windows.over(history, rows, np.full(len(rows), history.length), 1)
+        cases = [(row, outlook, *self._occasions(outlook, history)) for row, outlook in outlooks(now, self.thresholds)]
+        sizes = [len(days) for _, _, days, _ in cases]
+        origins = np.concatenate([outlook.starts[days] for _, outlook, days, _ in cases])
+        forecasts = self._out_of_sample(history, np.repeat([row for row, *_ in cases], sizes), origins)
+        return {
+            outlook.series: self._residual_profiles(outlook, days, matched, own)
+            for (_, outlook, days, matched), own in zip(cases, np.split(forecasts, np.cumsum(sizes)), strict=False)
+        }
+
+    def _occasions(self, outlook: Outlook, history: Panel) -> tuple[Ints, Bools]:
+        """The K past days to learn from, and [R, K] which rules match each."""
+        days = outlook.examples()[_WARM_UP_DAYS:]
+        matched = np.array([matches(rule, outlook, days, history.holidays) for rule in self._rules])
+        wanted = (matched & _is_among_last(matched, self.occurrences))[[rule.is_learned for rule in self._rules]]
+        return days[wanted.any(axis=0)], matched[:, wanted.any(axis=0)]
+
+    def _out_of_sample(self, history: Panel, rows: Ints, origins: Ints) -> Floats:
+        """[K, P] day-ahead forecasts by clock slot, each from a copy of `base` that learned only from earlier data."""
+        grid, width = history.grid, history.grid.steps_per_day
+        profiles = np.full((len(rows), width), np.nan)
+        first_seen = np.argmax(~np.isnan(history.values), axis=1)
+        for fold in np.array_split(np.unique(origins), self.folds):
+            for cut in fold:
+                chosen = np.flatnonzero((origins >= cut) & (origins <= fold[-1]) & (first_seen[rows] < cut))
+                windows = Windows.over(history, rows[chosen], origins[chosen], width)
+                # A base that needs more history than this is tried again from the next day of the fold.
+                with suppress(InputError):
+                    model = self._new_base()
+                    model.learn(history.as_of(int(cut)), width)
+                    slots = slots_of(grid, grid.clock(windows.positions))
+                    # On a day of 23 hours the last step wraps round into the next day.
+                    kept = np.nonzero(np.arange(width) - slots < width / 2)
+                    profiles[chosen[kept[0]], slots[kept]] = np.asarray(model.forecast(windows))[kept]
+                    break
+        return profiles
+
+    def _residual_profiles(self, outlook: Outlook, days: Ints, matched: Bools, forecasts: Floats) -> dict[str, Floats]:
+        """Each rule learns what the fixed rules and the rules learned before it leave unexplained."""
+        learned: dict[str, Floats] = {}
+        slots = np.arange(forecasts.shape[1])
+
+        def residual(case: int) -> Floats:
+            values = forecasts[case]
+            for other in (self._rules[number] for number in np.flatnonzero(matched[:, case])):
+                after = corrected(other, other.then, outlook, days[case], values, slots, learned.get(other.name))
+                values = values if after is None else after
+            return outlook.profiles[days[case]] - values
+
+        for rule, own in zip(self._rules, matched & ~np.isnan(forecasts).all(axis=1), strict=True):
+            if rule.is_learned and own.any():
+                residuals = [residual(case) for case in np.flatnonzero(own)[-self.occurrences :].tolist()]
+                learned[rule.name] = np.nan_to_num(nan_mean(np.array(residuals), axis=0))
+        return learned
+
+    def _load(self) -> list[Rule]:
+        return [rule for rule in load_rules(self.file) if rule.category in self.categories]
+
+    def _new_base(self) -> Forecaster:
+        return SeasonalNaive() if self.base is None else batched(self.base.clone())
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        return [{"categories": ["calendar"]}, {"base": SeasonalNaive(period=2), "categories": ["network"]}]
+
+
+def _is_among_last(flags: Bools, count: int) -> Bools:
+    return np.cumsum(flags[:, ::-1], axis=1)[:, ::-1] <= count
+
+
+def _tests_temperature(rule: Rule) -> bool:
+    when = rule.when
+    return any(test is not None for test in (when.temperature, when.hot_days, when.day_type, when.unseen_day_type))
+
+
+def _cannot_fire(rule: Rule, panel: Panel) -> bool:
+    """Whether the data lacks something that the rule tests."""
+    when = rule.when
+    lacks = [
+        (when.rain or when.dry_days) and "rain" not in panel.covariates,
+        when.sun and not ("humidity" in panel.covariates and panel.grid.is_subdaily),
+        (when.holiday or when.days_after_holiday) and not (panel.holidays.country or panel.holidays.yearly),
+        rule.series and not set(rule.series) & set(panel.series),
+    ]
+    return any(lacks)
