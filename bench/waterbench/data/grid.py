@@ -114,7 +114,9 @@ class Grid:
         try:
             stamp = pd.Timestamp(time)
             if stamp.tz is None and self._is_utc:
-                stamp = stamp.tz_localize(self.timezone)
+                stamp = stamp.tz_localize(self.timezone, ambiguous="NaT", nonexistent="NaT")
+                if stamp is pd.NaT:
+                    raise ValueError("a clock change skips or repeats it")
             elif stamp.tz is not None and not self._is_utc:
                 stamp = (stamp.tz_convert(self.timezone) if self.timezone else stamp).tz_localize(None)
             return int(stamp.timestamp())

@@ -101,7 +101,7 @@ def _connect(address: str) -> Any:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TimeoutError) as error:
         raise InputError(
-            f"Cannot reach a Dask scheduler at {address}: {error}. Start one with `dask scheduler`, or drop --scheduler."
+            f"Cannot reach a Dask scheduler at {address}: {error}. Start one, or drop --scheduler."
         ) from None
     try:
         client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)

@@ -125,9 +125,10 @@ def _latest_separate_origins(origins: np.ndarray, horizon: int, points_each: int
     slots = [len(origins) - 1]
     for slot in range(len(origins) - 2, -1, -1):
         distance = origins[slots[0]] - origins[slot]
-        if (len(slots) + 1) * points_each > _SAMPLE_STEPS or (points_each > 1 and distance > 2 * horizon):
+        if (len(slots) + 1) * points_each > _SAMPLE_STEPS or (points_each > 1 and distance > 1.5 * horizon):
             break
-        if distance >= horizon:
+        # A clock change brings two days' origins an hour closer.
+        if distance >= 0.95 * horizon:
             slots.insert(0, slot)
     return slots
 

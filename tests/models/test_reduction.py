@@ -1,0 +1,63 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import waterbench
+from helpers import demand_panel, panel_of, task_of
+from waterbench.data.calendar import Holidays
+from waterbench.engine.backtest import backtest
+
+
+def mae(model, task):
+    return np.nanmean(np.abs(backtest(model, task).forecasts - task.actuals()))
+
+
+@pytest.mark.parametrize("scope", ["pooled", "series"])
+@pytest.mark.parametrize("strategy", ["recursive", "direct", "multi-output"])
+@pytest.mark.parametrize("name", ["linear", "lightgbm", "xgboost"])
+def test_every_combination_learns_a_daily_cycle_despite_gaps(name, strategy, scope):
+    task = task_of(demand_panel(2, 24 * 21, gaps=0.03), horizon=5, origins=10)
+    trees = {} if name == "linear" else {"n_estimators": 15, "learning_rate": 0.4}
+    model = waterbench.model(name, strategy=strategy, scope=scope, **trees)
+    assert mae(model, task) < 0.35 * mae(waterbench.model("naive"), task)
+
+
+@pytest.mark.parametrize("strategy", ["recursive", "direct"])
+def test_it_continues_a_known_recurrence_exactly(strategy):
+    task = task_of(panel_of(10 + np.sin(0.4 * np.arange(200))), horizon=9)
+    bare = {"lags": 2, "seasonal_lags": [], "calendar": False, "scaling": "standard", "alpha": 1e-10}
+    assert mae(waterbench.model("linear", strategy=strategy, **bare), task) < 1e-6
+
+
+def test_a_known_covariate_helps_and_a_past_only_one_cannot():
+    driver = np.random.default_rng(0).normal(size=(1, 300))
+    panel = panel_of(50 + 5 * driver, covariates={"driver": driver})
+    model = waterbench.model("linear", scaling="standard")
+    assert mae(model, task_of(panel, 3, 10, covariates={"known": ["driver"]})) < 0.01
+    assert mae(model, task_of(panel, 3, 10, covariates={"past": ["driver"]})) > 2
+
+
+def test_it_learns_holidays():
+    holidays = Holidays("IT")
+    panel = panel_of(np.zeros(1091), start="2020-01-01", holidays=holidays)
+    panel = replace(panel, values=100 - 40.0 * holidays.contains(panel.grid.clock(np.arange(1091)))[None])
+    task = task_of(panel, 1, {"at": ["2022-12-08", "2022-12-25"]})
+    assert mae(waterbench.model("linear"), task) < 3 < 20 < mae(waterbench.model("linear", holidays=False), task)
+
+
+@pytest.mark.parametrize(
+    ("name", "params", "message"),
+    [
+        ("lightgmb", {}, "Did you mean 'lightgbm'"),
+        ("lightgbm", {"num_leafs": 3}, "Did you mean 'num_leaves'"),
+        ("linear", {"strategy": "drect"}, "'recursive', 'direct' or 'multi-output'"),
+        ("seasonal-naive", {"perod": 3}, "Did you mean 'period'"),
+        ("seasonal-mean", {"seasons": 0}, "greater than 0"),
+        ("no_such_module:Model", {}, "No module named"),
+        ("pathlib:Path", {}, "not an sktime forecaster"),
+    ],
+)
+def test_a_bad_model_is_refused_with_the_choices(name, params, message):
+    with pytest.raises(waterbench.InputError, match=message):
+        waterbench.model(name, **params)
