@@ -45,7 +45,7 @@ class SeasonalNaive(Forecaster):
     pools = True
 
     def forecast(self, windows: Windows) -> Floats:
-        return _completed(windows.seasonal(windows.positions, self._period_steps(windows)), windows)
+        return completed(windows.seasonal(windows.positions, self._period_steps(windows)), windows)
 
     def _period_steps(self, windows: Windows) -> int:
         grid = windows.panel.grid
@@ -74,7 +74,8 @@ class SeasonalMean(SeasonalNaive):
         return np.where(np.isnan(mean), super().forecast(windows), mean) if np.isnan(mean).any() else mean
 
 
-def _completed(forecasts: Floats, windows: Windows) -> Floats:
+def completed(forecasts: Floats, windows: Windows) -> Floats:
+    """`forecasts` with each NaN replaced as `Windows.filled` would."""
     incomplete = np.flatnonzero(np.isnan(forecasts).any(axis=1))
     if incomplete.size:
         some, partial = windows.select(incomplete), forecasts[incomplete]

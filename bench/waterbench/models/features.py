@@ -57,6 +57,12 @@ def training_windows(history: Panel, horizon: int, warm_up: int, max_rows: int |
     return Windows.over(history, rows, origins, horizon)
 
 
+def whole_series(history: Panel) -> Windows:
+    """One window per series, which sees all of `history`."""
+    count = len(history.series)
+    return Windows(history, np.arange(count), np.full(count, history.length), 1)
+
+
 @dataclass(frozen=True)
 class Context:
     """The inputs other than demand. Covariates and attributes are standardised on the training data."""
@@ -76,8 +82,8 @@ class Context:
             # With less than a year to learn from, the time of year only invites extrapolation.
             use_time_of_year=use_calendar and history.length * history.grid.step.seconds >= _YEAR_SECONDS,
             holidays=calendar_of_holidays if has_holidays else None,
-            covariates={name: _moments(c) for name, c in history.covariates.items() if covariates},
-            static={name: _moments(c) for name, c in history.static.items() if covariates},
+            covariates={name: moments_of(c) for name, c in history.covariates.items() if covariates},
+            static={name: moments_of(c) for name, c in history.static.items() if covariates},
         )
 
     def at_target(self, windows: Windows, positions: Ints) -> Columns:
@@ -126,7 +132,7 @@ def _harmonics(name: str, fraction: Floats, count: int) -> Columns:
     }
 
 
-def _moments(values: Floats) -> tuple[float, float]:
+def moments_of(values: Floats) -> tuple[float, float]:
     flat = values.ravel()
     spread = float(nan_std(flat, axis=0))
     # An input that never varied in training has taught the model nothing, so it is scaled to zero.

@@ -22,7 +22,7 @@ from waterbench.models.features import (
     resolve_lags,
     training_windows,
 )
-from waterbench.models.regressors import continue_fit, fit_regressor, make_regressor, predict
+from waterbench.models.regressors import can_continue, continue_fit, fit_regressor, make_regressor, predict
 from waterbench.models.scaling import Scaler, Scaling
 from waterbench.models.table_cache import cached_table
 
@@ -97,6 +97,9 @@ class Reduction(Forecaster):
     def can_pool(self) -> bool:
         return self.scope == "pooled"
 
+    def can_fine_tune(self) -> bool:
+        return type(self).fine_tune is not Reduction.fine_tune or can_continue(self._new_regressor())
+
     def check_parameters(self) -> None:
         super().check_parameters()
         if self.regressor_params:
@@ -114,7 +117,7 @@ class Reduction(Forecaster):
             table = self.training_table(history, horizon, stage)
             self._regressors.append(
                 {
-                    group: fit_regressor(self._new_regressor(), *self._rows(table, chosen, history))
+                    group: self._fitted(*self._rows(table, chosen, history))
                     for group, chosen in self._groups(table.rows).items()
                     if len(table.rows[chosen]) >= _FEWEST_ROWS
                 }
@@ -197,14 +200,14 @@ class Reduction(Forecaster):
         """Features for the step `lead` after each origin. `so_far` [W, H] holds a recursion's earlier forecasts."""
         target = windows.origins + lead
         if so_far is not None and lead:
-            recent = _read(windows, target[:, None] - np.array(self._lags, dtype=np.int64), so_far)
+            recent = read_demand(windows, target[:, None] - np.array(self._lags, dtype=np.int64), so_far)
         demand = {f"lag {lag}": recent[:, column] for column, lag in enumerate(self._lags)}
         for lag in self._seasonal_lags:
             if so_far is None:
                 demand[f"seasonal lag {lag}"] = windows.filled(windows.same_time(target, lag))
             else:
                 sources = np.minimum(windows.panel.grid.earlier(target, lag), target - 1)
-                demand[f"seasonal lag {lag}"] = _read(windows, sources[:, None], so_far)[:, 0]
+                demand[f"seasonal lag {lag}"] = read_demand(windows, sources[:, None], so_far)[:, 0]
         offset, scale = scaling[0][:, 0], scaling[1][:, 0]
         columns = {name: (values - offset) / scale for name, values in demand.items()}
         columns |= self._context.at_target(windows, target) | self._context.at_origin(windows)
@@ -218,6 +221,9 @@ class Reduction(Forecaster):
 
     def _new_regressor(self) -> Any:
         return make_regressor(self.regressor, self.regressor_params or {}, self.random_state)
+
+    def _fitted(self, inputs: Floats, targets: Floats, weights: Floats | None) -> Any:
+        return fit_regressor(self._new_regressor(), inputs, targets, weights)
 
     def _groups(self, rows: Ints) -> dict[int, Ints | slice]:
         """Which rows each regressor serves."""
@@ -252,7 +258,7 @@ class Reduction(Forecaster):
         return [{"lags": 3}, {"lags": 2, "strategy": "direct", "scope": "series"}]
 
 
-def _read(windows: Windows, positions: Ints, so_far: Floats) -> Floats:
+def read_demand(windows: Windows, positions: Ints, so_far: Floats) -> Floats:
     """Demand at `positions` [W, K]: observed before the origin, and forecast from there on."""
     leads = positions - windows.origins[:, None]
     if (leads >= 0).all():

@@ -47,6 +47,8 @@ def make_regressor(regressor: Any, params: Mapping[str, Any], seed: int | None) 
 def fit_regressor(regressor: Any, inputs: Floats, targets: Floats, weights: Floats | None) -> Any:
     if weights is not None and not has_fit_parameter(regressor, "sample_weight"):
         raise InputError(f"{type(regressor).__name__} cannot weight its training rows.")
+    if getattr(regressor, "n_neighbors", 0) > len(inputs):
+        regressor.set_params(n_neighbors=len(inputs))
     if targets.ndim > 1 and not _has_many_outputs(regressor):
         regressor = MultiOutputRegressor(regressor)
     with warnings.catch_warnings():
@@ -63,10 +65,14 @@ def predict(regressor: Any, inputs: Floats) -> Floats:
         return np.asarray(regressor.predict(inputs))
 
 
+def can_continue(regressor: Any) -> bool:
+    return _library(regressor) in ("lightgbm", "xgboost")
+
+
 def continue_fit(regressor: Any, inputs: Floats, targets: Floats, weights: Floats | None) -> Any:
     """Add a quarter as many trees again to a boosted model, fitted to new rows."""
     library = _library(regressor)
-    if library not in ("lightgbm", "xgboost"):
+    if not can_continue(regressor):
         raise InputError(f"{type(regressor).__name__} cannot be fine-tuned. Use lightgbm, xgboost or a network.")
     further = clone(regressor).set_params(n_estimators=max(1, (regressor.n_estimators or 100) // 4))
     start = {"init_model": regressor.booster_} if library == "lightgbm" else {"xgb_model": regressor.get_booster()}

@@ -1,0 +1,200 @@
+"""ARIMA models of fixed order, with coefficients of their own for each series."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import NonNegativeInt, PositiveInt
+
+from waterbench.data.arrays import Floats, Ints
+from waterbench.data.grid import Grid
+from waterbench.data.panel import Panel
+from waterbench.data.windows import Windows
+from waterbench.models.base import Forecaster, SeriesIndex
+from waterbench.models.baselines import completed
+from waterbench.models.features import whole_series
+
+_BLOCK_WINDOWS = 4096
+_MOST_SERIES_DESCRIBED = 50
+
+
+class Factor(NamedTuple):
+    """The orders of the part of a model that acts on multiples of `period`."""
+
+    period: int
+    p: int
+    d: int
+    q: int
+
+
+class FixedOrderArima(Forecaster):
+    """Fits and forecasts the product of `_factors` with the compiled kernel."""
+
+    def _factors(self, grid: Grid) -> list[Factor]:
+        raise NotImplementedError
+
+    def _lookback(self, grid: Grid) -> int | None:
+        return None
+
+    def warm_up(self) -> None:
+        toy = Panel(np.ones((1, 2)), ("toy",), Grid.starting("2000-01-01", "1d"))
+        model = Arima()
+        model.learn(toy, 1)
+        model.forecast(whole_series(toy))
+
+    def learn(self, history: Panel, horizon: int) -> None:
+        from waterbench.models import arima_kernel
+
+        factors = self._factors(history.grid)
+        self._orders = np.array([(factor.period, factor.p, factor.q) for factor in factors], dtype=np.int64)
+        self._differencing = _differencing(factors)
+        self._learned = SeriesIndex(history)
+        self._angles = np.empty((len(history.series), self._orders[:, 1:].sum()))
+        for block, stretches in self._blocks(whole_series(history)):
+            self._angles[block] = arima_kernel.fit(*stretches.arrays, self._orders, self._differencing)
+
+    def forecast(self, windows: Windows) -> Floats:
+        from waterbench.models import arima_kernel
+
+        learned = self._learned.rows(windows)
+        forecasts = np.empty((len(windows), windows.horizon))
+        for block, stretches in self._blocks(windows):
+            angles, steps = self._angles[learned[block]], int(stretches.leads.max()) + 1
+            ahead = arima_kernel.forecast(*stretches.arrays, self._orders, self._differencing, angles, steps)
+            forecasts[block] = np.take_along_axis(ahead, stretches.leads, axis=1)
+        return completed(forecasts, windows)
+
+    def details(self) -> dict[str, Any]:
+        """For a small panel, each series' terms by lag in y(t) = sum of ar * y(t - lag) + sum of ma * e(t - lag)."""
+        if not hasattr(self, "_angles") or len(self._angles) > _MOST_SERIES_DESCRIBED:
+            return {}
+        from waterbench.models.arima_kernel import polynomial
+
+        return {
+            "coefficients": {
+                name: {
+                    "ar": _terms(-polynomial(angles, self._orders, False)),
+                    "ma": _terms(polynomial(angles, self._orders, True)),
+                }
+                for name, angles in zip(self._learned.series, self._angles, strict=True)
+            }
+        }
+
+    def _blocks(self, windows: Windows) -> Iterator[tuple[slice, "Stretches"]]:
+        grid = windows.panel.grid
+        limits = [limit for limit in (windows.lookback, self._lookback(grid)) if limit is not None]
+        windows = replace(windows, lookback=min(limits, default=None))
+        is_seasonal = any(factor.period > 1 for factor in self._factors(grid))
+        for first in range(0, len(windows), _BLOCK_WINDOWS):
+            block = slice(first, first + _BLOCK_WINDOWS)
+            yield block, Stretches.of(windows.select(block), on_local_clock=is_seasonal)
+
+
+class Arima(FixedOrderArima):
+    """ARIMA(p, d, q) by maximum likelihood. It has a mean if `d` is 0, and no drift otherwise.
+
+    >>> import pandas as pd, waterbench
+    >>> model = waterbench.model("arima", p=0, d=2, q=0)
+    >>> model.fit(pd.Series([1.0, 3.0, 5.0, None])).predict(fh=[1, 2]).tolist()
+    [9.0, 11.0]
+    """
+
+    p: NonNegativeInt = 1
+    d: NonNegativeInt = 1
+    q: NonNegativeInt = 0
+
+    def _factors(self, grid: Grid) -> list[Factor]:
+        return [Factor(1, self.p, self.d, self.q)]
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        return [{}, {"d": 0, "q": 1}]
+
+
+class Sarima(Arima):
+    """ARIMA(p, d, q)(seasonal_p, seasonal_d, seasonal_q) by maximum likelihood, on the local clock.
+
+    `period` is a duration or a number of steps. By default it is a week for daily and finer data, else a year.
+
+    >>> import pandas as pd, waterbench
+    >>> model = waterbench.model("sarima", period=2)
+    >>> model.fit(pd.Series([1.0, 4.0] * 4)).predict(fh=[1, 2]).tolist()
+    [1.0, 4.0]
+    """
+
+    d: NonNegativeInt = 0
+    q: NonNegativeInt = 1
+    seasonal_p: NonNegativeInt = 0
+    seasonal_d: NonNegativeInt = 1
+    seasonal_q: NonNegativeInt = 1
+    period: PositiveInt | str | None = None
+
+    def _factors(self, grid: Grid) -> list[Factor]:
+        period = grid.season if self.period is None else grid.step.steps(str(self.period))
+        return [*super()._factors(grid), Factor(period, self.seasonal_p, self.seasonal_d, self.seasonal_q)]
+
+
+class TripleSeasonalArima(FixedOrderArima):
+    """Hartley's (1,0,1) at one step x (1,0,1) at a day x (0,1,1) at a week, on the last `window_weeks` weeks.
+
+    Daily data has no factor at a day. For coarser data a year takes the place of the week.
+
+    >>> import pandas as pd, waterbench
+    >>> model = waterbench.model("triple-seasonal-arima")
+    >>> model.fit(pd.Series([1.0, 2, 3, 4, 5, 6, 7] * 3)).predict(fh=[1, 2]).tolist()
+    [1.0, 2.0]
+    """
+
+    window_weeks: PositiveInt = 7
+
+    def _factors(self, grid: Grid) -> list[Factor]:
+        daily = [Factor(grid.steps_per_day, 1, 0, 1)] if grid.is_subdaily else []
+        return [Factor(1, 1, 0, 1), *daily, Factor(grid.season, 0, 1, 1)]
+
+    def _lookback(self, grid: Grid) -> int:
+        return self.window_weeks * grid.season
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        return [{}, {"window_weeks": 3}]
+
+
+@dataclass(frozen=True)
+class Stretches:
+    """What each window may see, as the kernel takes it."""
+
+    arrays: tuple[Floats, Ints, Ints, Ints]
+    """A table of values, then the row, start and stop of each window in it."""
+    leads: Ints
+    """[W, H] how far beyond its stop each step of the horizon lies."""
+
+    @classmethod
+    def of(cls, windows: Windows, on_local_clock: bool) -> "Stretches":
+        series, rows = np.unique(windows.rows, return_inverse=True)
+        values, starts, positions = windows.panel.values[series], windows.starts, windows.positions
+        grid, length = windows.panel.grid, windows.panel.length
+        # The kernel checks no bounds, so the table has to reach the last origin.
+        slots = np.arange(max(length, positions.max() + 1))
+        if on_local_clock and grid.is_subdaily:
+            clock = grid.clock(slots)
+            slots = np.maximum((clock - clock[0]) // grid.step.seconds, 0)
+        table = np.full((len(series), slots.max() + 1), np.nan)
+        # A skipped hour stays a gap, and a repeated hour keeps its first readings.
+        distinct, firsts = np.unique(slots[:length], return_index=True)
+        table[:, distinct] = values[:, firsts]
+        stops = slots[positions].min(axis=1)
+        starts = np.minimum(np.append(0, np.maximum.accumulate(slots) + 1)[starts], stops)
+        return cls((table, rows, starts, stops), slots[positions] - stops[:, None])
+
+
+def _differencing(factors: list[Factor]) -> Floats:
+    product = np.ones(1)
+    for factor in factors:
+        for _ in range(factor.d):
+            product = np.pad(product, (0, factor.period)) - np.pad(product, (factor.period, 0))
+    return product
+
+
+def _terms(coefficients: Floats) -> dict[str, float]:
+    return {str(lag): float(coefficients[lag]) for lag in np.flatnonzero(coefficients) if lag}

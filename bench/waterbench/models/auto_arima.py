@@ -1,0 +1,102 @@
+"""ARIMA with its orders chosen for each series, by statsforecast."""
+
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from pydantic import NonNegativeInt, PositiveInt
+
+from waterbench.data.arrays import Floats
+from waterbench.data.windows import Windows
+from waterbench.models.per_series import PerSeries
+
+# The cost of a seasonal AR or MA term grows with the cube of its lag.
+_LONGEST_SEASONAL_LAG = 24
+_LONGEST_EXACT_SEARCH = 150
+
+
+class AutoArima(PerSeries):
+    """Hyndman and Khandakar's stepwise search by AIC. The chosen model then reads each origin's own history.
+
+    period
+        The season. Default: a day for sub-daily data, a week for daily data, else a year.
+    max_p, max_q, max_seasonal
+        The highest orders to try. By default, seasonal orders go up to 2, as far as they reach back at most 24 steps.
+    max_history
+        Default: 2 weeks of sub-daily data, 52 weeks of daily data, else 10 years.
+
+    >>> import pandas as pd, waterbench
+    >>> waterbench.model("auto-arima").fit(pd.Series([4.0] * 9)).predict(fh=[1, 2]).tolist()
+    [4.0, 4.0]
+    """
+
+    period: PositiveInt | str | None = None
+    max_p: NonNegativeInt = 3
+    max_q: NonNegativeInt = 3
+    max_seasonal: NonNegativeInt | None = None
+
+    _tags = {"python_dependencies": "statsforecast"}
+    _default_seasons = (2, 52, 10)
+
+    def warm_up(self) -> None:
+        import statsforecast.models  # noqa: F401
+
+    def details(self) -> dict[str, Any]:
+        """How many series got each order."""
+        orders = (fitted.model_["arma"] for fitted in getattr(self, "_models", {}).values() if fitted)
+        counts = Counter(f"({p},{d},{q})({P},{D},{Q}){period}" for p, q, P, Q, period, d, D in orders)
+        return {"orders": dict(counts.most_common())} if counts else {}
+
+    def _fit_series(self, window: Windows) -> Any:
+        from statsforecast.models import AutoARIMA
+
+        grid, values = window.panel.grid, _without_gaps(window)
+        if np.ptp(values) == 0:
+            return None
+        period = grid.short_season if self.period is None else grid.step.steps(str(self.period))
+        seasonal = min(2, _LONGEST_SEASONAL_LAG // period) if self.max_seasonal is None else self.max_seasonal
+        search = AutoARIMA(
+            season_length=period,
+            max_p=self.max_p,
+            max_q=self.max_q,
+            max_P=seasonal,
+            max_Q=seasonal,
+            ic="aic",
+            approximation=len(values) > _LONGEST_EXACT_SEARCH,
+        )
+        with _quiet():
+            return search.fit(values)
+
+    def _forecast_series(self, fitted: Any, windows: Windows) -> Floats:
+        forecasts = np.full((len(windows), windows.horizon), np.nan)
+        if fitted is None:
+            return forecasts
+        *_, period, d, seasonal_d = fitted.model_["arma"]
+        for window in range(len(windows)):
+            values = _without_gaps(windows.select(slice(window, window + 1)))
+            if len(values) > d + seasonal_d * period:
+                with _quiet():
+                    forecasts[window] = fitted.forward(values, windows.horizon)["mean"]
+        return forecasts
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        return [{"period": 1, "max_p": 1, "max_q": 0}, {"period": 2, "max_p": 0, "max_q": 1, "max_seasonal": 0}]
+
+
+def _without_gaps(window: Windows) -> Floats:
+    """One window's history from its first observation on, with gaps filled."""
+    observed = np.flatnonzero(~np.isnan(window.history(0))) + window.starts[0]
+    if not observed.size:
+        return np.empty(0)
+    return window.filled(np.arange(observed[0], window.origins[0])[None])[0]
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Candidates that fit badly are part of the search, and no cause for a warning."""
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        yield

@@ -1,0 +1,162 @@
+"""Any regressor on Medina's engineered features, with or without an area's own history."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import PositiveInt
+
+from waterbench.data.arrays import Floats, nan_mean
+from waterbench.data.panel import Panel
+from waterbench.data.windows import Windows
+from waterbench.errors import InputError
+from waterbench.models.engineered_features import DEMAND, Days, context_features, resolve_features
+from waterbench.models.features import Columns, moments_of, training_windows
+from waterbench.models.reduction import Reduction, Table, read_demand
+from waterbench.models.regressors import fit_regressor
+from waterbench.models.scaling import Scaler
+
+# The study's settings, such as an SVR's epsilon, were chosen for demand that averaged this many cubic metres.
+_STUDY_MEAN = 0.592
+_SELECTION_FOLDS = 6
+_MOST_SELECTION_ROWS = 2200
+
+
+class Engineered(Reduction):
+    """Regress daily demand on named features, each standardised on the training rows.
+
+    features
+        One of the study's sets, `all`, or a list of names. With no demand feature among them (`N4`, `N7`),
+        the model forecasts areas that have no history.
+    select
+        Narrow the features by recursive elimination with a linear SVR, cross-validated over areas.
+    relative
+        Divide each series by its own mean, where the features include demand, so that areas of any size pool.
+    tuned_rows
+        The number of rows that `n_neighbors` and `min_samples_leaf` are meant for. With fewer, they shrink in step.
+
+    >>> import pandas as pd, waterbench
+    >>> model = waterbench.model("engineered", features=["lag_2"])
+    >>> model.fit(pd.Series([1.0, 3.0] * 20)).predict(fh=[1, 2]).round(1).tolist()
+    [1.0, 3.0]
+    """
+
+    features: Literal["S7", "S8", "S9", "N4", "N7", "all"] | Sequence[str] = "S7"
+    select: bool = False
+    relative: bool = True
+    tuned_rows: PositiveInt | None = None
+    strategy: Literal["recursive", "direct"] = "recursive"
+    max_rows: PositiveInt | None = 10_000
+
+    # `features` and `relative` take the place of these parameters.
+    lags: ClassVar[None] = None  # type: ignore[misc]
+    seasonal_lags: ClassVar[None] = None  # type: ignore[misc]
+    scaling: ClassVar[Literal["none"]] = "none"  # type: ignore[misc]
+    calendar: ClassVar[bool] = False  # type: ignore[misc]
+    holidays: ClassVar[bool] = False  # type: ignore[misc]
+    covariates: ClassVar[bool] = False  # type: ignore[misc]
+
+    def details(self) -> dict[str, Any]:
+        """The features in use and, after selection, every candidate's rank: 1 if kept, higher if dropped sooner."""
+        if not hasattr(self, "_names"):
+            return {}
+        return {"features": self._names} | ({"feature_ranks": self._ranks} if self._ranks else {})
+
+    def training_table(self, history: Panel, horizon: int, stage: int = 0) -> Table:
+        return self._build_table(history, horizon, stage)
+
+    def _prepare_features(self, history: Panel) -> None:
+        self._ranks: dict[str, int] = {}
+        self._use(resolve_features(self.features, history), history)
+        if self.select and len(self._names) > 1:
+            self._ranks = _rank_features(self._build_table(history, 1, 0), self.random_state)
+            self._use([name for name in self._names if self._ranks[name] == 1], history)
+
+    def _use(self, names: list[str], history: Panel) -> None:
+        self._names = names
+        self._lags = tuple(sorted({lag for name in names for lag in DEMAND.get(name, ())}))
+        self._scaler = _StudyUnits(history, is_relative=self.relative and bool(self._lags))
+        windows = training_windows(history, 1, max(self._lags, default=1), self.max_rows)
+        columns = self._columns(Days(windows, windows.origins), windows.lags(self._lags), self._scaler.of(windows))
+        self._moments = {name: moments_of(values) for name, values in columns.items()}
+
+    def _inputs(
+        self,
+        windows: Windows,
+        recent: Floats,
+        lead: int,
+        scaling: tuple[Floats, Floats],
+        so_far: Floats | None = None,
+    ) -> Columns:
+        target = windows.origins + lead
+        if lead and self._lags:
+            sources = target[:, None] - np.array(self._lags)
+            if so_far is None:
+                # A day that has not come yet is read from the origin's latest day of the same weekday.
+                is_future = sources >= windows.origins[:, None]
+                recent = windows.filled(np.where(is_future, windows.same_time(sources, 7), sources))
+            else:
+                recent = read_demand(windows, sources, so_far)
+        columns = self._columns(Days(windows, target), recent, scaling)
+        return {name: (columns[name] - mean) / spread for name, (mean, spread) in self._moments.items()}
+
+    def _columns(self, days: Days, recent: Floats, scaling: tuple[Floats, Floats]) -> Columns:
+        lagged = dict(zip(self._lags, ((recent - scaling[0]) / scaling[1]).T, strict=True))
+        context = context_features(days.windows.panel)
+        return {
+            name: np.mean([lagged[lag] for lag in DEMAND[name]], axis=0)
+            if name in DEMAND
+            else context[name].compute(days).astype(np.float64)
+            for name in self._names
+        }
+
+    def _fitted(self, inputs: Floats, targets: Floats, weights: Floats | None) -> Any:
+        regressor = self._new_regressor()
+        share = min(1.0, len(inputs) / (self.tuned_rows or 1))
+        for name in ("n_neighbors", "min_samples_leaf"):
+            if isinstance(count := getattr(regressor, name, None), int):
+                regressor.set_params(**{name: max(1, round(count * share))})
+        return fit_regressor(regressor, inputs, targets, weights)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        return [{"features": ["month"]}, {"features": ["quarter_1", "month"], "scope": "series"}]
+
+
+class _StudyUnits(Scaler):
+    """Centres demand, in units in which its mean is the study's: the mean of all series, or each window's own."""
+
+    def __init__(self, history: Panel, is_relative: bool) -> None:
+        self._is_relative = is_relative
+        self._mean = float(np.nan_to_num(nan_mean(np.abs(history.values.astype(np.float64)))))
+
+    def of(self, windows: Windows) -> tuple[Floats, Floats]:
+        means = np.full(len(windows), self._mean)
+        if self._is_relative:
+            own = windows.recent_mean(absolute=True)
+            means = np.where(np.isnan(own), means, own)
+        return means[:, None], np.where(means > 0, means, self._mean or 1.0)[:, None] / _STUDY_MEAN
+
+
+def _rank_features(table: Table, seed: int | None) -> dict[str, int]:
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.feature_selection import RFECV
+    from sklearn.model_selection import GroupKFold, KFold
+    from sklearn.svm import LinearSVR
+
+    if len(table.rows) < _SELECTION_FOLDS:
+        raise InputError(f"{len(table.rows)} training rows are too few to select features. Give it more history.")
+    kept = slice(None, None, -(-len(table.rows) // _MOST_SELECTION_ROWS))
+    inputs, targets, areas = table.inputs[kept], table.targets[kept], table.rows[kept]
+    count = len(np.unique(areas))
+    folds = (
+        GroupKFold(min(count, _SELECTION_FOLDS)).split(inputs, groups=areas)
+        if count > 1
+        else KFold(_SELECTION_FOLDS).split(inputs)
+    )
+    # The squared loss has a primal solver, which stays quick on collinear lags.
+    ranker = LinearSVR(C=1.0, epsilon=0.01, loss="squared_epsilon_insensitive", dual=False, random_state=seed)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        ranks = RFECV(ranker, cv=list(folds), scoring="neg_mean_absolute_error").fit(inputs, targets).ranking_
+    return dict(zip(table.names, ranks.tolist(), strict=True))

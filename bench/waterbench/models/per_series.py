@@ -1,0 +1,60 @@
+"""The frame for libraries that fit one series at a time."""
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import PositiveInt
+
+from waterbench.data.arrays import Floats
+from waterbench.data.grid import Grid
+from waterbench.data.panel import Panel
+from waterbench.data.windows import Windows
+from waterbench.models.base import Forecaster, SeriesIndex
+from waterbench.models.baselines import completed
+from waterbench.models.features import whole_series
+
+_FEWEST_OBSERVATIONS = 4
+
+
+class PerSeries(Forecaster):
+    """Fits each series to its last `max_history`. One with too little to fit gets the seasonal naive forecast."""
+
+    max_history: PositiveInt | str | None = None
+
+    _default_seasons: ClassVar[tuple[int, int, int]]
+    """The default of `max_history`: weeks of sub-daily data, weeks of daily data, and years of coarser data."""
+
+    def _fit_series(self, window: Windows) -> Any:
+        """Fit to what the one window sees."""
+        raise NotImplementedError
+
+    def _forecast_series(self, fitted: Any, windows: Windows) -> Floats:
+        raise NotImplementedError
+
+    def learn(self, history: Panel, horizon: int) -> None:
+        self._learned = SeriesIndex(history)
+        windows = self._limited(whole_series(history))
+        self._models = {
+            row: self._fit_series(windows.select(slice(row, row + 1)))
+            for row in range(len(windows))
+            if np.count_nonzero(~np.isnan(windows.history(row))) >= _FEWEST_OBSERVATIONS
+        }
+
+    def forecast(self, windows: Windows) -> Floats:
+        learned = self._learned.rows(windows)
+        forecasts = np.full((len(windows), windows.horizon), np.nan)
+        for row in self._models.keys() & set(learned.tolist()):
+            chosen = np.flatnonzero(learned == row)
+            forecasts[chosen] = self._forecast_series(self._models[row], self._limited(windows.select(chosen)))
+        return completed(forecasts, windows)
+
+    def _limited(self, windows: Windows) -> Windows:
+        steps = self._history_steps(windows.panel.grid)
+        return replace(windows, lookback=min(steps, windows.lookback or steps))
+
+    def _history_steps(self, grid: Grid) -> int:
+        if self.max_history is not None:
+            return grid.step.steps(str(self.max_history))
+        subdaily, daily, coarser = self._default_seasons
+        return grid.season * (subdaily if grid.is_subdaily else daily if str(grid.step) == "1d" else coarser)

@@ -1,0 +1,101 @@
+"""Prophet: a piecewise-linear trend plus Fourier seasons."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import NonNegativeInt, PositiveFloat
+
+from waterbench.data.arrays import Floats, Ints
+from waterbench.data.grid import Grid
+from waterbench.data.windows import Windows
+from waterbench.models.per_series import PerSeries
+
+Order = NonNegativeInt | Literal["auto"]
+_LOGGERS = ("prophet", "prophet.plot", "prophet.models", "cmdstanpy")
+
+
+class Prophet(PerSeries):
+    """Additive Prophet on the local clock. It reads nothing after its fit, so use it with `refit: always`.
+
+    n_changepoints, changepoint_prior_scale
+        How often and how freely the trend may bend.
+    daily_seasonality, weekly_seasonality, yearly_seasonality
+        Fourier orders. 0 leaves a season out, and `auto` lets Prophet decide from the length of the history.
+    max_history
+        Default: 8 weeks of sub-daily data, 157 weeks of daily data, else 10 years.
+
+    >>> import pandas as pd, waterbench
+    >>> waterbench.model("prophet").fit(pd.Series([4.0] * 9)).predict(fh=[1, 2]).round(3).tolist()
+    [4.0, 4.0]
+    """
+
+    n_changepoints: NonNegativeInt = 25
+    changepoint_prior_scale: PositiveFloat = 0.05
+    daily_seasonality: Order = 10
+    weekly_seasonality: Order = "auto"
+    yearly_seasonality: Order = "auto"
+
+    _tags = {"python_dependencies": "prophet"}
+    _default_seasons = (8, 157, 10)
+
+    def warm_up(self) -> None:
+        with _quiet():
+            import prophet  # noqa: F401
+
+    def details(self) -> dict[str, Any]:
+        """The Fourier order of each season that some series used."""
+        orders = {
+            name: season["fourier_order"]
+            for fitted in getattr(self, "_models", {}).values()
+            for name, season in fitted.seasonalities.items()
+        }
+        return {"seasonalities": orders} if orders else {}
+
+    def _fit_series(self, window: Windows) -> Any:
+        grid = window.panel.grid
+        history = _frame(grid, np.arange(window.starts[0], window.origins[0])).assign(y=window.history(0).astype(float))
+        with _quiet():
+            import prophet
+
+            model = prophet.Prophet(
+                n_changepoints=self.n_changepoints,
+                changepoint_prior_scale=self.changepoint_prior_scale,
+                daily_seasonality=self.daily_seasonality if grid.is_subdaily else 0,
+                weekly_seasonality=self.weekly_seasonality,
+                yearly_seasonality=self.yearly_seasonality,
+                uncertainty_samples=0,
+            )
+            return model.fit(history.dropna(), seed=0)
+
+    def _forecast_series(self, fitted: Any, windows: Windows) -> Floats:
+        times = _frame(windows.panel.grid, windows.positions.ravel())
+        # Prophet returns its rows in order of time, so it is asked for each time once and in that order.
+        distinct, slots = np.unique(times["ds"], return_inverse=True)
+        with _quiet():
+            predicted = fitted.predict(pd.DataFrame({"ds": distinct}))["yhat"].to_numpy()
+        return predicted[slots].reshape(windows.positions.shape)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        return [{"n_changepoints": 0}, {"n_changepoints": 1, "weekly_seasonality": 0}]
+
+
+def _frame(grid: Grid, positions: Ints) -> pd.DataFrame:
+    return pd.DataFrame({"ds": pd.to_datetime(grid.clock(positions), unit="s").as_unit("ns")})
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Prophet and Stan set their own log levels, so only disabling their loggers silences them."""
+    were_disabled = {logger: logger.disabled for logger in map(logging.getLogger, _LOGGERS)}
+    for logger in were_disabled:
+        logger.disabled = True
+    try:
+        yield
+    finally:
+        for logger, was_disabled in were_disabled.items():
+            logger.disabled = was_disabled
