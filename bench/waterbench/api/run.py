@@ -7,6 +7,7 @@ from waterbench.api.data_suite import suite_for_data
 from waterbench.api.lineups import Models, lineups
 from waterbench.data.duration import Duration
 from waterbench.engine.board import Board
+from waterbench.engine.eligibility import check_eligibility
 from waterbench.engine.execute import execute, store_actuals, unfinished_jobs
 from waterbench.engine.plan import Plan, merge_runs, plan_run
 from waterbench.engine.pool import default_workers
@@ -139,6 +140,7 @@ def limit_seconds(limit: float | str) -> float:
 
 def _plan(suite: Suite, models: Models | None) -> Plan:
     entered = lineups(suite, models)
+    check_eligibility(suite.variants, entered)
     for variant in suite.variants:
         check_optional_metrics(variant.spec.metrics)
     tasks = build_tasks(suite)

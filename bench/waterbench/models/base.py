@@ -76,7 +76,12 @@ class Forecaster(BaseForecaster):
 
     def fine_tune(self, history: Panel, horizon: int) -> None:
         """Go on learning from `history`, starting from what `learn` found."""
-        raise NotImplementedError(f"{type(self).__name__} cannot be fine-tuned: it has no fine_tune method.")
+        if type(self).learn is not Forecaster.learn:
+            raise NotImplementedError(f"{type(self).__name__} cannot be fine-tuned: it has no fine_tune method.")
+
+    def can_fine_tune(self) -> bool:
+        """Whether `fine_tune` works with these parameters. A model that learns nothing is simply unchanged."""
+        return type(self).fine_tune is not Forecaster.fine_tune or type(self).learn is Forecaster.learn
 
     def check_parameters(self) -> None:
         """Refuse a parameter that does not fit its annotation."""

@@ -11,6 +11,7 @@ from waterbench.data.resample import coarsen
 from waterbench.errors import InputError, unknown
 from waterbench.protocol.origins import place_origins
 from waterbench.protocol.schema import Covariates, TaskSpec
+from waterbench.protocol.staging import scenario_notes, staged
 from waterbench.protocol.suites import Suite, Variant
 from waterbench.protocol.task import Task
 
@@ -43,7 +44,8 @@ def build_tasks(suite: Suite) -> list[NamedTask]:
             task = build_task(spec, shaped[shape])
         except InputError as error:
             raise InputError(f"Task {variant.name!r}: {error}") from None
-        built.append(NamedTask(variant, task, _notes(task), _leak_warnings(task.panel)))
+        dropped = len(shaped[shape].series) - len(task.panel.series)
+        built.append(NamedTask(variant, task, _notes(task, dropped), _leak_warnings(task.panel)))
     return built
 
 
@@ -60,7 +62,7 @@ def build_task(spec: TaskSpec, panel: Panel) -> Task:
     steps = panel.grid.step.steps
     horizon = steps(spec.horizon)
     lookback = None if spec.window == "expanding" else steps(spec.window)
-    task = Task(spec, panel, place_origins(spec.origins, panel, horizon), horizon, lookback)
+    task = staged(Task(spec, panel, place_origins(spec.origins, panel, horizon), horizon, lookback))
     if all(np.isnan(chunk.actuals()).all() for chunk in task.chunks()):
         raise InputError("No series has both history and an observed value to score. Choose other origins.")
     return task
@@ -81,12 +83,8 @@ def _with_roles(panel: Panel, roles: Covariates) -> Panel:
     )
 
 
-def _notes(task: Task) -> list[str]:
-    panel, notes = task.panel, []
-    if panel.simulated:
-        notes.append("Simulated data.")
-    if weather := [name for name in panel.known if name in panel.weather]:
-        notes.append(f"Observed weather stands in for a forecast of it ({', '.join(weather)}).")
+def _notes(task: Task, dropped: int) -> list[str]:
+    notes = ["Simulated data."] * task.panel.simulated + scenario_notes(task, dropped)
     if task.spec.hide_test_periods:
         notes.append("No test period's demand is shown to a model, even at later origins.")
     return notes

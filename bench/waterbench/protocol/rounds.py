@@ -8,6 +8,8 @@ import numpy as np
 from waterbench.data.arrays import Ints
 from waterbench.data.panel import Panel
 from waterbench.data.windows import Windows
+from waterbench.protocol.disturbances import with_weather
+from waterbench.protocol.fits import Fit, fits
 from waterbench.protocol.task import Task
 
 
@@ -34,20 +36,31 @@ class Round:
 
 def rounds(task: Task, seed: int = 0) -> Iterator[Round]:
     """Every model gets the same rounds under the same seed."""
-    started = False
-    for block in task.refit_blocks():
-        slots = np.arange(len(task.origins))[block]
-        # Data that arrives late looks different from each origin, so origins cannot share a panel.
-        groups = [slots] if task.panel.available is None else np.split(slots, len(slots))
-        batches = [batch for group in groups if len((batch := _batch(task, group)).windows)]
-        if batches:
-            yield Round(task.training_data(int(task.origins[slots[0]])), batches, continues=started)
-            started = True
+    lineage = object()
+    for fit in fits(task, seed):
+        # Late data and peers look different from each origin, so origins cannot then share a batch.
+        is_shared = fit.shown.available is None and fit.peers is None
+        groups = [fit.origin_slots] if is_shared else np.split(fit.origin_slots, len(fit.origin_slots))
+        batches = [batch for group in groups if len((batch := _batch(task, fit, group, seed)).windows)]
+        yield Round(fit.training, batches, continues=fit.lineage == lineage, fine_tuning=fit.fine_tuning)
+        lineage = fit.lineage
 
 
-def _batch(task: Task, origin_slots: Ints) -> Batch:
-    series_slots, chosen = np.nonzero(task.forecastable[:, origin_slots])
+def _batch(task: Task, fit: Fit, origin_slots: Ints, seed: int) -> Batch:
+    rows, chosen = np.nonzero(task.forecastable[:, origin_slots][fit.series_slots])
     origins = task.origins[origin_slots]
-    windows = Windows.over(task.visible, task.scored_rows[series_slots], origins[chosen], task.horizon)
-    windows = replace(windows, panel=task.visible.as_of(int(origins[-1])), lookback=task.lookback)
-    return Batch(windows, series_slots, origin_slots[chosen])
+    last = int(origins[-1])
+    windows = replace(
+        Windows.over(fit.shown, rows, origins[chosen], task.horizon),
+        panel=fit.shown.as_of(last),
+        lookback=task.lookback,
+        peers=None if fit.peers is None else _read_at(fit.peers, last + task.horizon),
+    )
+    if len(windows):
+        windows = with_weather(windows, task.spec.scenario, seed)
+    return Batch(windows, fit.series_slots[rows], origin_slots[chosen])
+
+
+def _read_at(peers: Panel, end: int) -> Panel:
+    """The scenario has these meters read at `end`, so none of their values is still to arrive."""
+    return replace(peers.between(0, end), available=None)

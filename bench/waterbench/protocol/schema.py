@@ -4,7 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_validator, model_validator
 
+from waterbench.data.cleaning import Cleaning
 from waterbench.documents import Schema
+from waterbench.protocol.scenario import Scenario
 
 SUITE_FORMAT = 1
 Span = PositiveInt | str
@@ -63,6 +65,8 @@ class TaskSpec(Schema):
     refit: Literal["never", "always"] | PositiveInt = "never"
     covariates: Covariates | None = None
     hide_test_periods: bool = False
+    cleaning: Cleaning = Cleaning()
+    scenario: Scenario = Scenario()
     score: Literal["steps", "total"] = "steps"
     quantiles: list[Annotated[float, Field(gt=0, lt=1)]] = Field(default_factory=list)
     band: Literal["auto", "conformal", "hartley"] = "auto"

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from waterbench.data.arrays import Bools, Floats, Ints, nan_mean
+from waterbench.data.cleaning import Cleaning, clean
 from waterbench.data.panel import Panel
 from waterbench.protocol.schema import TaskSpec
 
@@ -29,16 +31,18 @@ class Task:
     horizon: int
     lookback: int | None
     """The sliding window in steps, or None when it expands."""
+    is_target: Bools | None = None
+    """Which rows of the panel are forecast and scored, or None for all."""
 
     @property
     def scored_rows(self) -> Ints:
         """[S] the series that are forecast and scored, as rows of the panel."""
-        return np.arange(len(self.panel.series))
+        return np.arange(len(self.panel.series)) if self.is_target is None else np.flatnonzero(self.is_target)
 
     @property
     def is_seeded(self) -> bool:
         """Whether the seed changes what a model is shown."""
-        return False
+        return self.spec.scenario.is_seeded
 
     @cached_property
     def protocol(self) -> dict[str, Any]:
@@ -53,7 +57,10 @@ class Task:
     @cached_property
     def key(self) -> str:
         """A hash of the data's content and the protocol. Results are comparable only under one key."""
-        described = json.dumps([self.panel.fingerprint, self.protocol], sort_keys=True)
+        # A scenario may alter the weather, and rain otherwise than temperature.
+        weather = [] if self.spec.scenario.weather == "observed" else [self.panel.weather, self.panel.summed]
+        targets = [] if self.is_target is None else [self.scored_rows.tolist()]
+        described = json.dumps([self.panel.fingerprint, self.protocol, *weather, *targets], sort_keys=True)
         return hashlib.sha256(described.encode()).hexdigest()[:32]
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -62,21 +69,55 @@ class Task:
 
     def chunks(self) -> Iterator["Task"]:
         """The task cut into groups of series that run and are stored on their own."""
-        count, size = len(self.panel.series), self.spec.chunk_size
-        if count <= size:
+        count, size, scenario = len(self.panel.series), self.spec.chunk_size, self.spec.scenario
+        if count <= size or scenario.transfer is not None or scenario.leave_out is not None:
             yield self
-        else:
-            for start in range(0, count, size):
-                yield replace(self, panel=self.panel.select(slice(start, start + size)))
+            return
+        if scenario.unread is not None:
+            # Peers come from the same group, so the last group must not be a remnant.
+            size = math.ceil(count / math.ceil(count / size))
+        for start in range(0, count, size):
+            if len((chunk := self.of_series(slice(start, start + size))).scored_rows):
+                yield chunk
+
+    def of_series(self, rows: Ints | slice) -> "Task":
+        is_target = None if self.is_target is None else self.is_target[rows]
+        return replace(self, panel=self.panel.select(rows), is_target=is_target)
 
     @cached_property
     def visible(self) -> Panel:
         """The panel that models' histories are cut from."""
-        if not self.spec.hide_test_periods:
-            return self.panel.read_only()
-        values = self.panel.values.copy()
-        values[:, self._positions.ravel()] = np.nan
-        return replace(self.panel, values=values).read_only()
+        return self._prepared(self.panel)
+
+    def record_start(self, origin: int) -> int:
+        """Where a scored series' own record begins, for the fit at `origin`."""
+        transfer = self.spec.scenario.transfer
+        if self.spec.scenario.is_static_only:
+            return self.panel.length
+        if transfer is None or transfer.history == "all":
+            return 0
+        return origin - (self.panel.grid.step.steps(transfer.history) if transfer.has_history else 0)
+
+    def records(self, origin: int, rows: Ints) -> Panel:
+        """Like `visible` for the scored series at `rows`, less whatever the fit at `origin` is not granted."""
+        if (start := self.record_start(origin)) <= 0:
+            return self.visible.select(rows).read_only()
+        own, is_granted = self.panel.select(rows), np.arange(self.panel.length) >= start
+        covariates = {
+            name: np.where(is_granted, own.covariates[name], np.nan)
+            for name, column in self.panel.covariates.items()
+            if len(column) > 1 and name not in self.panel.known
+        }
+        # Erased before cleaning, which would otherwise carry withheld values forward.
+        values = np.where(is_granted, own.values, np.nan)
+        return self._prepared(replace(own, values=values, covariates={**own.covariates, **covariates}))
+
+    def _prepared(self, panel: Panel) -> Panel:
+        if self.spec.hide_test_periods:
+            values = panel.values.copy()
+            values[:, self._positions.ravel()] = np.nan
+            panel = replace(panel, values=values)
+        return (panel if self.spec.cleaning == Cleaning() else clean(panel, self.spec.cleaning)).read_only()
 
     def refit_blocks(self) -> list[slice]:
         """Runs of origins that share one fit."""
@@ -86,7 +127,11 @@ class Task:
         return [slice(start, start + size) for start in range(0, count, size)]
 
     def training_data(self, origin: int) -> Panel:
-        past = self.visible.as_of(origin)
+        return self.past(self.visible, origin)
+
+    def past(self, panel: Panel, origin: int) -> Panel:
+        """What `panel` shows at `origin`, within the sliding window."""
+        past = panel.as_of(origin)
         return past if self.lookback is None else past.between(max(origin - self.lookback, 0), origin)
 
     @cached_property
@@ -95,17 +140,25 @@ class Task:
 
         Other windows are given to no model and scored for none.
         """
-        present = ~np.isnan(self.visible.values[:, : self.origins[-1]])
-        if self.panel.available is None:
-            seen = np.pad(np.cumsum(present, axis=1, dtype=np.int32), ((0, 0), (1, 0)))
-            starts = np.maximum(self.origins - (self.lookback or self.panel.length), 0)
-            has_history = seen[:, self.origins] > seen[:, starts]
+        rows, transfer = self.scored_rows, self.spec.scenario.transfer
+        if self.spec.scenario.is_static_only:
+            return np.ones((len(rows), len(self.origins)), dtype=bool)
+        if transfer is None:
+            has_history = self._has_history(self.visible, self.origins)[rows]
         else:
-            histories = (self.training_data(origin).values for origin in self.origins)
-            has_history = np.stack([~np.isnan(values).all(axis=1) for values in histories], axis=1)
-        for block in self.refit_blocks():
-            has_history[:, block] &= has_history[:, block][:, :1].copy()
-        return has_history[self.scored_rows]
+            blocks = (self.origins[block] for block in self.refit_blocks())
+            has_history = np.hstack([self._has_history(self.records(int(own[0]), rows), own) for own in blocks])
+        if transfer is None or transfer.has_history:
+            for block in self.refit_blocks():
+                has_history[:, block] &= has_history[:, block][:, :1].copy()
+        return has_history
+
+    def _has_history(self, panel: Panel, origins: Ints) -> Bools:
+        if panel.available is not None:
+            return np.stack([~np.isnan(self.past(panel, origin).values).all(axis=1) for origin in origins], axis=1)
+        present = ~np.isnan(panel.values[:, : origins[-1]])
+        seen = np.pad(np.cumsum(present, axis=1, dtype=np.int32), ((0, 0), (1, 0)))
+        return seen[:, origins] > seen[:, np.maximum(origins - (self.lookback or panel.length), 0)]
 
     def actuals(self) -> Floats:
         """[S, O, H] the observed demand, with NaN at every point that is not scored."""
