@@ -89,6 +89,7 @@ def _run_rounds(forecaster: BaseForecaster, task: Task, seed: int, stopwatch: St
     asks_model = levels and task.spec.band == "auto" and task.spec.score == "steps"
     quantiles = np.full((*forecasts.shape, len(levels)), np.nan) if asks_model else None
     settled = model = template
+    events: list[Any] = []
     for round_ in rounds(task, seed):
         if not round_.continues:
             settled = _settled(template, round_, task.horizon, stopwatch)
@@ -104,7 +105,10 @@ def _run_rounds(forecaster: BaseForecaster, task: Task, seed: int, stopwatch: St
             else:
                 by_level = [checked(level, batch.windows) for level in np.moveaxis(np.atleast_3d(own), -1, 0)]
                 quantiles[slots] = np.sort(np.stack(by_level, axis=-1)).reshape(quantiles[slots].shape)
+        # Other details describe the last fit, but what happened while forecasting is kept from every fit.
+        events += model.details().get("events", [])
     details = template.details() | model.details() | ({} if quantiles is None else {"quantiles": "the model's own"})
+    details |= {"events": events} if events else {}
     return Backtest(task.as_scored(forecasts), stopwatch.seconds, details, quantiles)
 
 

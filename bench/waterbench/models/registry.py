@@ -88,6 +88,9 @@ def _resolve(name: str, params: Mapping[str, Any], folder: Path | None) -> tuple
 
 def _construct(cls: Any, params: Mapping[str, Any], folder: Path | None) -> Any:
     params = {key: _built(value, folder) for key, value in params.items()}
+    for key in getattr(cls, "file_parameters", ()):
+        if folder is not None and isinstance(params.get(key), str):
+            params[key] = str(folder / Path(params[key]).expanduser())
     if hasattr(cls, "get_param_names"):
         valid = cls.get_param_names()
         others = {key: params.pop(key) for key in list(params) if key not in valid}
