@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import demand_panel, panel_of, task_of
 from numpy.testing import assert_allclose, assert_array_equal
 
+from helpers import demand_panel, panel_of, task_of
 from waterbench.data.cleaning import Cleaning, clean, longest_runs
 from waterbench.errors import InputError
 from waterbench.protocol.rounds import rounds

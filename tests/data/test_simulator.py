@@ -2,8 +2,8 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from helpers import suite_of
 
+from helpers import suite_of
 from waterbench.data.simulator import simulate
 from waterbench.errors import InputError
 from waterbench.protocol.building import build_tasks

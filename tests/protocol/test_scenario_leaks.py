@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import demand_panel, task_of
 
+from helpers import demand_panel, task_of
 from waterbench.protocol.rounds import rounds
 
 STEPS, HORIZON = 24 * 20, 24

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import demand_panel, panel_of, suite_of, task_of
 from sktime.forecasting.naive import NaiveForecaster
 
 import waterbench
+from helpers import demand_panel, panel_of, suite_of, task_of
 from waterbench.engine.backtest import backtest
 from waterbench.errors import InputError
 from waterbench.models.base import Forecaster

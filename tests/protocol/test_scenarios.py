@@ -3,10 +3,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import demand_panel, panel_of, suite_of, task_of
 from numpy.testing import assert_allclose, assert_array_equal
 
 import waterbench
+from helpers import demand_panel, panel_of, suite_of, task_of
 from waterbench.errors import InputError
 from waterbench.models.base import Forecaster
 from waterbench.protocol.building import build_tasks

@@ -7,6 +7,7 @@ from waterbench.data.datasets import describe_datasets
 from waterbench.engine.board import Board
 from waterbench.engine.records import TaskRecord
 from waterbench.report.charts import overview_charts, task_charts
+from waterbench.report.contrasts import contrasts
 from waterbench.report.factors import factor_charts, factor_errors, factor_table
 from waterbench.report.figures import Chart
 from waterbench.report.tables import Table, failure_table, ranking_table, task_summary, task_table
@@ -72,7 +73,10 @@ def _factor_blocks(board: Board, name: str, tasks: list[TaskRecord]) -> list[Blo
     text = f"MAE over {len(tasks)} tasks that vary {varied}. The first: {task_summary(board, tasks[0])}"
     notes = list(dict.fromkeys(note for task in tasks for note in task.notes))
     charts = factor_charts(board, errors, unit)
-    return [Block(name, text, notes, factor_table(errors), charts, is_folded=len(errors) > _MOST_ROWS_UNFOLDED)]
+    return [
+        Block(name, text, notes, factor_table(errors), charts, is_folded=len(errors) > _MOST_ROWS_UNFOLDED),
+        *(Block(f"{name}: {found.title}", found.text, table=found.table) for found in contrasts(board, tasks)),
+    ]
 
 
 def _credits(board: Board) -> list[str]:
