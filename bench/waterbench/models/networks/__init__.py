@@ -1,0 +1,1 @@
+"""Keras networks. TensorFlow is imported only when one is trained or asked to forecast."""

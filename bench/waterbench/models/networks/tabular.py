@@ -1,0 +1,49 @@
+"""Networks in the place of a reduction's regressors, so that both share features, strategies and scopes."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from waterbench.data.panel import Panel
+from waterbench.errors import InputError
+from waterbench.models.base import SeriesIndex
+from waterbench.models.networks.training import Examples, TrainedNetwork
+from waterbench.models.reduction import Reduction
+
+Trainer = Callable[[Examples, TrainedNetwork | None], TrainedNetwork]
+_FEWEST_ROWS = 2
+
+
+class NetworkReduction(Reduction):
+    """Not a model of its own: `Network` drives it through `train` and `train_further`."""
+
+    @property
+    def networks(self) -> list[dict[int, TrainedNetwork]]:
+        """For each stage, the network of each series' row; a pooled one is under 0."""
+        return self._regressors
+
+    def train(self, history: Panel, horizon: int, trainer: Trainer) -> None:
+        self._prepare_features(history)
+        self._learned, self._horizon = SeriesIndex(history), horizon
+        self._regressors = [
+            {group: trainer(examples, None) for group, examples in self._examples(history, horizon, stage)}
+            for stage in range(horizon if self.strategy == "direct" else 1)
+        ]
+        if not all(self._regressors):
+            raise InputError(f"{history.length} steps of history hold too few examples to learn from.")
+
+    def train_further(self, history: Panel, trainer: Trainer) -> None:
+        for stage, networks in enumerate(self.networks):
+            for group, examples in self._examples(history, self._horizon, stage):
+                networks[group] = trainer(examples, networks[group])
+
+    def _examples(self, history: Panel, horizon: int, stage: int) -> Iterator[tuple[int, Examples]]:
+        table = self.training_table(history, horizon, stage)
+        is_weighted = history.weights is not None and self.scope == "pooled"
+        weights = np.asarray(history.weights)[table.rows] if is_weighted else np.ones(len(table.rows))
+        everything = np.arange(len(table.rows))
+        for group, chosen in self._groups(table.rows).items():
+            rows = everything[chosen][weights[chosen] > 0]
+            if len(rows) >= _FEWEST_ROWS:
+                targets = table.targets[rows].reshape(len(rows), -1)
+                yield group, Examples(table.inputs[rows], targets, table.rows[rows], weights[rows])

@@ -1,0 +1,126 @@
+"""The one training routine of all networks."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from waterbench.data.arrays import Floats, Ints
+from waterbench.errors import InputError
+from waterbench.models.networks.architectures import Blueprint, build_model
+from waterbench.models.networks.graph import Graph, Weights, borrowed
+from waterbench.models.networks.runtime import libraries
+
+EpochWatcher = Callable[[int, float], object]
+_watchers: ContextVar[tuple[EpochWatcher, ...]] = ContextVar("epoch watchers", default=())
+
+
+@contextmanager
+def watching_epochs(callback: EpochWatcher) -> Iterator[None]:
+    """Call `callback(epoch, validation_loss)` after each epoch of any network. It may raise to abort the fit.
+
+    Epochs count from 0, afresh for each network of a model that has one per series or lead. The loss is the
+    mean squared error of scaled demand. A fit that holds nothing out reports its training loss.
+    """
+    token = _watchers.set((*_watchers.get(), callback))
+    try:
+        yield
+    finally:
+        _watchers.reset(token)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    learning_rate: float
+    epochs: int
+    patience: int | None
+    batch_size: int
+    stride: int
+    validation_share: float
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Scaled training rows, ordered by series and then by time."""
+
+    inputs: Floats
+    """[N, F]"""
+    targets: Floats
+    """[N, outputs]"""
+    series: Ints
+    """[N]"""
+    weights: Floats
+    """[N], all positive."""
+
+
+@dataclass(frozen=True, eq=False)
+class TrainedNetwork:
+    blueprint: Blueprint
+    weights: Weights
+    epochs: int
+    """How many epochs ran, those after the best one included."""
+    loss: float
+
+    def predict(self, inputs: Floats, output: str = "forecast") -> Floats:
+        """[N, outputs] scaled forecasts for rows of a training table, or [N, steps] for `attention`."""
+        with borrowed(self.blueprint) as graph:
+            graph.load(self.weights)
+            return graph.predict(inputs, output)
+
+    def keras_model(self) -> Any:
+        """A Keras model of its own that computes `predict`, for tools that need gradients."""
+        model = build_model(self.blueprint)
+        for variable, value in zip(model.trainable_variables, self.weights, strict=True):
+            variable.assign(value)
+        return libraries()[1].Model(model.input, model.output["forecast"])
+
+
+def train(
+    blueprint: Blueprint, examples: Examples, recipe: Recipe, rng: np.random.Generator, start: Weights | None = None
+) -> TrainedNetwork:
+    """Minimise squared error and keep the epoch that does best on the latest rows. `start` warm-starts the fit."""
+    training, validation = split(examples.series, recipe)
+    arrays = [
+        np.ascontiguousarray(array, dtype=np.float32)
+        for array in (examples.inputs, examples.targets, examples.weights / examples.weights.mean())
+    ]
+    with borrowed(blueprint) as graph:
+        best = start or graph.first_weights(examples.targets[training].mean(axis=0), rng)
+        graph.restart(best, recipe.learning_rate, rng)
+        # A warm start competes with its own epochs, so that fine-tuning is kept only if it helps.
+        best_loss = _loss(graph, examples, validation) if start and len(validation) else np.inf
+        best_epoch = -1
+        for epoch in range(recipe.epochs):
+            loss = graph.train_epoch(arrays[0], arrays[1], arrays[2], rng.permutation(training), recipe.batch_size)
+            if len(validation):
+                loss = _loss(graph, examples, validation)
+            for watcher in _watchers.get():
+                watcher(epoch, loss)
+            if not np.isfinite(loss):
+                break
+            if loss < best_loss or not len(validation):
+                best, best_loss, best_epoch = graph.weights(), loss, epoch
+            elif recipe.patience is not None and epoch - best_epoch >= recipe.patience:
+                break
+    if not np.isfinite(best_loss):
+        raise InputError("The network's loss overflowed in its first epoch. Scale the data or lower learning_rate.")
+    return TrainedNetwork(blueprint, best, epoch + 1, best_loss)
+
+
+def split(series: Ints, recipe: Recipe) -> tuple[Ints, Ints]:
+    """The rows to train on, and each series' latest rows to validate on. The stride thins only the former."""
+    _, slots, counts = np.unique(series, return_inverse=True, return_counts=True)
+    later_rows = np.cumsum(counts)[slots] - 1 - np.arange(len(series))
+    share = 0.0 if recipe.patience is None else recipe.validation_share
+    # Carrying the fractions over lets many series with a few rows each still give up their share.
+    held = np.diff(np.floor(np.cumsum(counts) * share), prepend=0).astype(np.int64)
+    age = later_rows - np.minimum(held, counts - 1)[slots]
+    return np.flatnonzero((age >= 0) & (age % recipe.stride == 0)), np.flatnonzero(age < 0)
+
+
+def _loss(graph: Graph, examples: Examples, rows: Ints) -> float:
+    errors = graph.predict(examples.inputs[rows]) - examples.targets[rows]
+    return float(np.average(np.mean(errors**2, axis=1), weights=examples.weights[rows]))

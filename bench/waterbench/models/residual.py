@@ -1,0 +1,197 @@
+"""Correcting any model with XGBoost trained on its errors, as Shan et al. (2023) do."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveInt
+from sktime.forecasting.base import BaseForecaster
+
+from waterbench.data.arrays import Floats, Ints
+from waterbench.data.panel import Panel
+from waterbench.data.windows import Windows
+from waterbench.errors import InputError
+from waterbench.models.adapter import SktimeAdapter, batched
+from waterbench.models.base import Forecaster, SeriesIndex
+from waterbench.models.baselines import SeasonalNaive
+from waterbench.models.features import Context, Lags, resolve_lags, training_windows
+from waterbench.models.regressors import continue_fit, fit_regressor, make_regressor, predict
+from waterbench.models.scaling import Scaler, Scaling
+
+Share = Annotated[float, Field(gt=0, le=1)]
+_XGBOOST_SETTINGS = ("n_estimators", "max_depth", "learning_rate", "gamma", "subsample", "colsample_bytree")
+_HELD_OUT_SHARE = 0.25
+# A foreign forecaster is asked one window at a time, and may refit for each.
+_MOST_FOREIGN_WINDOWS = 200
+
+
+class Residual(Forecaster):
+    """Add to the forecast of `base` what XGBoost expects its error to be.
+
+    base
+        Any forecaster; seasonal naive by default.
+    residuals
+        `in-sample` learns from the errors on the data that `base` was trained on. `held-out` learns from
+        the errors on the last quarter of the history, of a copy trained on the rest.
+    lags
+        What XGBoost sees of recent demand. By default the lags of `base` if it reports them.
+    context
+        Whether it also sees the base forecast, the calendar and the covariates.
+
+    >>> import pandas as pd, waterbench
+    >>> model = waterbench.model("residual", base={"model": "naive"}, scaling="none", n_estimators=5)
+    >>> model.fit(pd.Series(range(40), dtype=float), fh=[1]).predict().round(3).tolist()
+    [40.0]
+    """
+
+    base: BaseForecaster | None = None
+    residuals: Literal["in-sample", "held-out"] = "in-sample"
+    lags: Lags | None = None
+    context: bool = True
+    n_estimators: PositiveInt = 100
+    max_depth: PositiveInt = 4
+    learning_rate: Share = 0.05
+    gamma: NonNegativeFloat = 0.0
+    subsample: Share = 0.8
+    colsample_bytree: Share = 1.0
+    scope: Literal["pooled", "series"] = "pooled"
+    scaling: Scaling = "level"
+    max_rows: PositiveInt | None = 50_000
+    random_state: int | None = None
+
+    _tags = {
+        "capability:exogenous": True,
+        "capability:random_state": True,
+        "property:randomness": "derandomized",
+        "requires-fh-in-fit": True,
+    }
+
+    def can_pool(self) -> bool:
+        return self.scope == "pooled" and self._new_base().can_pool()
+
+    def can_fine_tune(self) -> bool:
+        return self.scope == "pooled" and self._new_base().can_fine_tune()
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        base = self._new_base()
+        base.check_parameters()
+        if base.needs_peers:
+            raise InputError("This base forecasts from its peers' future, which training lacks. Choose another base.")
+
+    def warm_up(self) -> None:
+        self._new_base().warm_up()
+        self._new_corrector()
+
+    def settle(self, history: Panel, horizon: int) -> Forecaster:
+        base = self._new_base()
+        settled = base.settle(history, horizon)
+        return self if settled is base else self.clone().set_params(base=settled)
+
+    def learn(self, history: Panel, horizon: int) -> None:
+        self._horizon, self._learned = horizon, SeriesIndex(history)
+        self._base = teacher = self._new_base()
+        self._base.learn(history, horizon)
+        reported = self._base.details().get("lags")
+        inherits = self.lags is None and isinstance(reported, Sequence)
+        self._lags = resolve_lags(reported if inherits else self.lags, history.grid)
+        self._context = Context.learn(history, self.context, self.context, self.context)
+        self._scaler = Scaler(self.scaling, history)
+        first_origin = 0
+        if self.residuals == "held-out":
+            first_seen = int(np.argmax(~np.isnan(history.values).all(axis=0)))
+            first_origin = history.length - max(round((history.length - first_seen) * _HELD_OUT_SHARE), 1)
+            teacher = self._new_base()
+            teacher.learn(history.as_of(first_origin), horizon)
+        self._correctors = {
+            group: fit_regressor(self._new_corrector(), *rows)
+            for group, rows in self._errors_of(teacher, history, first_origin).items()
+        }
+        if not self._correctors:
+            raise InputError(f"{history.length} steps of history hold too few errors to learn a correction from.")
+
+    def fine_tune(self, history: Panel, horizon: int) -> None:
+        if self.scope != "pooled":
+            raise InputError("Only a pooled model can be fine-tuned. Set scope: pooled.")
+        # Errors made before the base has seen this history are the held-out ones.
+        errors = self._errors_of(self._base, history, 0) if self.residuals == "held-out" else None
+        self._base.fine_tune(history, horizon)
+        for group, rows in (self._errors_of(self._base, history, 0) if errors is None else errors).items():
+            self._correctors[group] = continue_fit(self._correctors[group], *rows)
+
+    def forecast(self, windows: Windows) -> Floats:
+        if windows.horizon > self._horizon:
+            raise InputError(f"This model learned {self._horizon} leads and cannot forecast {windows.horizon}.")
+        forecasts = np.array(self._base.forecast(windows), dtype=np.float64)
+        inputs, scale = self._inputs(windows, forecasts)
+        groups = self._groups(windows.rows if self.scope == "pooled" else self._learned.rows(windows))
+        for group in self._correctors.keys() & set(groups.tolist()):
+            chosen = groups == group
+            errors = predict(self._correctors[group], inputs[chosen].reshape(-1, inputs.shape[-1]))
+            forecasts[chosen] += errors.reshape(-1, windows.horizon) * scale[chosen]
+        return forecasts
+
+    def details(self) -> dict[str, Any]:
+        return self._base.details() if hasattr(self, "_base") else {}
+
+    def _errors_of(
+        self, model: Forecaster, history: Panel, first_origin: int
+    ) -> dict[int, tuple[Floats, Floats, Floats | None]]:
+        """Inputs, scaled errors and weights for each corrector, with a row per window and lead."""
+        windows = self._examples(model, history, first_origin)
+        if not len(windows):
+            return {}
+        forecasts = np.asarray(model.forecast(windows), dtype=np.float64)
+        inputs, scale = self._inputs(windows, forecasts)
+        errors = (windows.targets() - forecasts) / scale
+        found, leads = np.nonzero(np.isfinite(errors))
+        rows = windows.rows[found]
+        groups = self._groups(rows)
+        weights = None if history.weights is None or self.scope == "series" else history.weights[rows]
+        tables = {}
+        for group in np.unique(groups).tolist():
+            points = found[groups == group], leads[groups == group]
+            tables[group] = inputs[points], errors[points], weights
+        return tables
+
+    def _examples(self, model: Forecaster, history: Panel, first_origin: int) -> Windows:
+        windows = training_windows(history, self._horizon, max((history.grid.season, *self._lags)), None)
+        # A series that starts after the split is unknown to the model that was trained before it.
+        is_known = ~np.isnan(history.values[:, : first_origin or None]).all(axis=1)
+        chosen = np.flatnonzero((windows.origins >= first_origin) & is_known[windows.rows])
+        most = len(chosen) if self.max_rows is None else max(self.max_rows // self._horizon, 1)
+        most = min(most, _MOST_FOREIGN_WINDOWS) if isinstance(model, SktimeAdapter) else most
+        most *= len(history.series) if self.scope == "series" else 1
+        if len(chosen) > most:
+            chosen = np.sort(np.random.default_rng(0).choice(chosen, most, replace=False))
+        return windows.select(chosen)
+
+    def _inputs(self, windows: Windows, forecasts: Floats) -> tuple[Floats, Floats]:
+        """[W, H, F] features, and the scale [W, 1] of each window."""
+        offset, scale = self._scaler.of(windows)
+        shared = [*((windows.lags(self._lags) - offset) / scale).T, *self._context.at_origin(windows).values()]
+        leads = []
+        for lead in range(windows.horizon):
+            columns = [*shared, np.full(len(windows), lead)]
+            columns += self._context.at_target(windows, windows.origins + lead).values()
+            # Beyond the first lead, the lags alone say little about where the base has got to.
+            if self.context or self._horizon > 1:
+                columns.append((forecasts[:, lead] - offset[:, 0]) / scale[:, 0])
+            leads.append(np.array(columns, dtype=np.float64).round(10).astype(np.float32).T)
+        return np.nan_to_num(np.stack(leads, axis=1)), scale
+
+    def _groups(self, rows: Ints) -> Ints:
+        return rows if self.scope == "series" else np.zeros_like(rows)
+
+    def _new_base(self) -> Forecaster:
+        base = SeasonalNaive() if self.base is None else self.base.clone()
+        unseeded = [key for key, seed in base.get_params().items() if key.endswith("random_state") and seed is None]
+        return batched(base.set_params(**dict.fromkeys(unseeded, self.random_state)))
+
+    def _new_corrector(self) -> Any:
+        settings = {name: getattr(self, name) for name in _XGBOOST_SETTINGS}
+        return make_regressor("xgboost:XGBRegressor", settings, self.random_state)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        return [{"n_estimators": 2}, {"n_estimators": 2, "base": SeasonalNaive(period=2), "residuals": "held-out"}]
