@@ -1,0 +1,63 @@
+"""Audit a model for leaks and for other habits that would make its scores untrustworthy."""
+
+from sktime.forecasting.base import BaseForecaster
+
+from waterbench.data.grid import Grid
+from waterbench.engine.audit import audit_findings
+from waterbench.engine.audit_data import SERIES, audit_trial
+from waterbench.errors import InputError
+from waterbench.models import registry
+from waterbench.models.adapter import batched
+from waterbench.models.base import Forecaster
+from waterbench.report.audit import AuditResult
+
+# Sub-daily histories from here cross the spring clock change.
+_START, _TIMEZONE = "2021-03-01", "Europe/Rome"
+_LONGEST_HORIZON = 20_000
+
+
+def audit(
+    model: str | BaseForecaster | type[BaseForecaster],
+    *,
+    resolution: str | None = None,
+    horizon: int | str | None = None,
+) -> AuditResult:
+    """Check on simulated data that `model` cannot see the future, and is repeatable and well behaved.
+
+    model
+        A built-in name, `package.module:Class`, or an sktime forecaster. It runs in this process.
+    resolution
+        Default: `1h`, or the one that a built-in model is meant for.
+    horizon
+        A duration or a number of steps. Default: two steps more than a day, a week or a year, because a
+        seasonal lag leaks only once the horizon is longer than the season.
+
+    A fault does not raise: the result is false, and prints what is wrong.
+    """
+    entry = registry.registrations().get(model) if isinstance(model, str) else None
+    forecaster = registry.build(model, entry.small if entry else {}) if isinstance(model, str) else _instance(model)
+    grid = Grid.starting(_START, resolution or (entry.suited_to if entry else "1h"), _TIMEZONE)
+    steps = grid.short_season + 2 if horizon is None else grid.step.steps(horizon)
+    if steps > _LONGEST_HORIZON:
+        raise InputError(f"A horizon of {steps:,} steps is too long to audit. Give at most {_LONGEST_HORIZON:,}.")
+    trial = audit_trial(grid, steps, batched(forecaster).needs_peers)
+    notes = [f"Simulated data: {SERIES} series at {grid.step}, {trial.origins[0]:,} steps of history, {steps} ahead."]
+    if entry and entry.small:
+        settings = ", ".join(f"{name}={value}" for name, value in entry.small.items())
+        notes.append(f"Audited at a small size, for speed: {settings}.")
+    if not isinstance(forecaster, Forecaster):
+        notes.append("A plain sktime forecaster is given one series at a time, with gaps filled from earlier values.")
+    name = model if isinstance(model, str) else type(forecaster).__name__
+    return AuditResult(name, tuple(audit_findings(forecaster, trial)), tuple(notes))
+
+
+def _instance(model: object) -> BaseForecaster:
+    if isinstance(model, type) and issubclass(model, BaseForecaster):
+        try:
+            model = model()
+        except TypeError as error:
+            raise InputError(f"Cannot build the model without parameters ({error}). Pass an instance.") from None
+    if not isinstance(model, BaseForecaster):
+        raise InputError(f"Cannot audit a {type(model).__name__}. Give a model's name or an sktime forecaster.")
+    registry.check(model)
+    return model

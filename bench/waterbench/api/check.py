@@ -1,0 +1,185 @@
+"""Check a suite's accuracy and speed against a committed baseline."""
+
+import tempfile
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from filelock import FileLock
+
+from waterbench.api.lineups import Models, lineups
+from waterbench.api.run import compute_board, limit_seconds
+from waterbench.engine.baseline import Baseline, baseline_of, read_baseline, updated, write_baseline
+from waterbench.engine.board import Board
+from waterbench.engine.gate import Pair, Timings, failures_of, recorded_speeds, time_jobs, verdicts
+from waterbench.engine.plan import Job
+from waterbench.engine.pool import Pool
+from waterbench.engine.speed import FEWEST_REPEATS
+from waterbench.errors import InputError
+from waterbench.files import cache_folder, safe_name, writable_folder
+from waterbench.protocol.building import build_tasks
+from waterbench.protocol.suites import Suite, SuiteSource, load_suite
+from waterbench.report.verdicts import CheckResult, counted
+from waterbench.scoring.gate import COMPARED, Row, Speed, exit_status
+from waterbench.scoring.tolerances import SPEED, Tolerances, read_tolerances
+
+
+def check(
+    suite: SuiteSource,
+    baseline: str | Path,
+    *,
+    update: bool = False,
+    profile: str = "quick",
+    models: Models | None = None,
+    tolerances: Mapping[str, float | str] | None = None,
+    speed: bool = True,
+    repeats: int = 5,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+) -> CheckResult:
+    """Run `suite` and compare it with the file `baseline`, or write that file if `update` is set.
+
+    tolerances
+        By metric, `accuracy` (all metrics) or `speed`: a percentage such as `"2%"`, an amount, or `"off"`.
+    speed
+        Whether to time the models too. Times are never reused.
+    repeats
+        How often each model is timed on each task.
+    out
+        A result folder whose forecasts may be reused. Default: everything is run afresh, and nothing kept.
+
+    A regression does not raise: the result is false, and prints what got worse.
+    """
+    path = Path(baseline)
+    limits = read_tolerances(tolerances or {})
+    limits = limits if speed else replace(limits, slowdown=None)
+    if repeats < FEWEST_REPEATS:
+        raise InputError(f"--repeats must be at least {FEWEST_REPEATS}, not {repeats}: fewer cannot outvote noise.")
+    if not limits.metrics and limits.slowdown is None:
+        raise InputError("Accuracy and speed are both off, so nothing would be checked. Turn one of them on.")
+    loaded = load_suite(suite, profile)
+    if update:
+        _refuse_bad_target(path, suite)
+    old = None if update else read_baseline(path)
+    with tempfile.TemporaryDirectory(prefix="waterbench-check-") as scratch:
+        run = _Run(loaded, models, compute_board(loaded, models, Path(out or scratch), jobs), limits, repeats)
+        return _update(run, path) if old is None else _compare(run, old)
+
+
+@dataclass(frozen=True)
+class _Run:
+    suite: Suite
+    models: Models | None
+    board: Board
+    tolerances: Tolerances
+    repeats: int
+
+    @property
+    def finished(self) -> list[Pair]:
+        return [(task, model) for task in self.board.tasks for model in self.board.succeeded(task)]
+
+    @property
+    def chosen_models(self) -> list[str] | None:
+        return None if self.models is None else self.board.models
+
+    def timed(self, pairs: Collection[Pair], recorded: Mapping[Pair, Speed]) -> Timings:
+        slowdown = self.tolerances.slowdown
+        if slowdown is None or not pairs:
+            return Timings()
+        limit = limit_seconds(self.suite.spec.time_limit)
+        # With one thread, CPU time means the same on machines with any number of cores.
+        with Pool(1, threads=1) as pool:
+            return time_jobs(self._jobs(pairs), pool, self.repeats, limit, recorded, slowdown)
+
+    def result(self, status: int, summary: str, rows: Collection[Row], notes: Collection[str] = ()) -> CheckResult:
+        about_data = dict.fromkeys(note for task in self.board.run.tasks for note in task.notes)
+        return CheckResult(
+            self.suite.spec.name, self.suite.profile, status, summary, tuple(rows), (*notes, *about_data)
+        )
+
+    def _jobs(self, pairs: Collection[Pair]) -> dict[Pair, Job]:
+        """The first seed and the first chunk of series stand for the rest."""
+        entered, seed = lineups(self.suite, self.models), self.suite.spec.seeds[0]
+        tasks = {named.variant.name: named.task for named in build_tasks(self.suite)}
+        return {
+            (name, model.name): Job(f"{model.name} on {name}", next(task.chunks()), model.forecaster, seed)
+            for name, task in tasks.items()
+            for model in entered[name].contestants
+            if (name, model.name) in pairs
+        }
+
+
+def _compare(run: _Run, old: Baseline) -> CheckResult:
+    recorded = recorded_speeds(old, run.board)
+    timings = run.timed({pair for pair in run.finished if pair in recorded}, recorded)
+    failures = failures_of(run.board) | timings.failures
+    new = baseline_of(run.board, timings.speeds)
+    rows = tuple(verdicts(old, new, failures, run.tolerances, run.chosen_models))
+    status = exit_status(rows)
+    if status == 0:
+        _refuse_unused_tolerances(run.tolerances, old, new)
+    return run.result(status, _summary(status, rows), rows, _notes(run, old, rows))
+
+
+def _summary(status: int, rows: tuple[Row, ...]) -> str:
+    if status == 0:
+        return f"Passed: {counted(rows)}."
+    if status == 1:
+        return f"Failed: {counted(rows)}. If a change is intended, accept it with --update."
+    lead = "Not everything" if any(row.verdict in COMPARED for row in rows) else "Nothing"
+    return (
+        f"{lead} could be compared: {counted(rows)}. Check the suite and models, or rewrite the baseline with --update."
+    )
+
+
+def _notes(run: _Run, old: Baseline, rows: tuple[Row, ...]) -> list[str]:
+    notes = []
+    if (old.suite, old.profile) != (run.suite.spec.name, run.suite.profile):
+        notes.append(f"The baseline was written for the suite {old.suite} ({old.profile} profile).")
+    compared = [row for row in rows if row.verdict in COMPARED]
+    untimed = sum(all(change.metric != SPEED for change in row.changes) for row in compared)
+    if untimed and run.tolerances.slowdown is not None:
+        notes.append(
+            f"Speed was not checked for {untimed} of {len(compared)} results, because the baseline holds no time "
+            "for them. Record it with --update, or pass --no-speed."
+        )
+    return notes
+
+
+def _refuse_unused_tolerances(tolerances: Tolerances, old: Baseline, new: Baseline) -> None:
+    for side, baseline, remedy in (
+        ("suite reports", new, "List it under a task's 'metrics' or 'quantiles', or drop the tolerance."),
+        ("baseline holds", old, "Record it with --update."),
+    ):
+        held = {name for entry in baseline.entries().values() for name in entry.scores}
+        if unused := sorted(tolerances.named - held):
+            raise InputError(f"There is a tolerance for {unused[0]}, but the {side} no such score. {remedy}")
+
+
+def _update(run: _Run, path: Path) -> CheckResult:
+    failures = failures_of(run.board)
+    timings = run.timed(set() if failures else set(run.finished), {})
+    if failures := failures | timings.failures:
+        rows = tuple(Row(*pair, "newly failing", reason=cause) for pair, cause in failures.items())
+        return run.result(1, f"Failed: {counted(rows)}. The baseline was not written.", rows)
+    new = baseline_of(run.board, timings.speeds)
+    # Tests that run side by side may each update their own models in one file.
+    with FileLock(writable_folder(cache_folder() / "locks") / safe_name(str(path.resolve()))):
+        old = new.model_copy(update={"tasks": {}})
+        with suppress(InputError):
+            old = read_baseline(path)
+        merged = updated(old, new, whole_suite=run.models is None)
+        write_baseline(merged, path)
+    rows = tuple(verdicts(old, new, {}, run.tolerances, run.chosen_models))
+    dropped = sorted({model for _, model in old.entries().keys() - merged.entries().keys()})
+    notes = [f"Results that no longer apply were dropped, for {', '.join(dropped)}."] if dropped else []
+    return run.result(0, f"Wrote the baseline {path}: {counted(rows)}.", rows, notes)
+
+
+def _refuse_bad_target(path: Path, suite: SuiteSource) -> None:
+    if path.exists() and not path.is_file():
+        raise InputError(f"The baseline {path} is not a file. Give a file name, such as baseline.json.")
+    if not isinstance(suite, Mapping) and Path(suite).is_file() and Path(suite).resolve() == path.resolve():
+        raise InputError(f"{path} is the suite itself. Give the baseline its own file, such as baseline.json.")
+    writable_folder(path.resolve().parent)

@@ -1,0 +1,71 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from waterbench.cli.options import Jobs, Models, Profile
+from waterbench.errors import InputError
+from waterbench.files import writable_folder, write_text
+
+
+def command(
+    suite: Annotated[str, typer.Argument(help="A shipped suite or a YAML file.")],
+    baseline: Annotated[Path, typer.Option(metavar="FILE", help="The baseline to compare with.")],
+    update: Annotated[bool, typer.Option("--update", help="Write the baseline instead of checking it.")] = False,
+    profile: Profile = "quick",
+    models: Models = None,
+    tolerance: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=LIMIT", help="Such as mae=5%, nse=0.02, bias=off, accuracy=1% or speed=80%."),
+    ] = None,
+    no_speed: Annotated[bool, typer.Option("--no-speed", help="Check accuracy only.")] = False,
+    repeats: Annotated[int, typer.Option(metavar="N", help="Timings of each model on each task.")] = 5,
+    markdown: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the verdicts as Markdown.")] = None,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write them as JUnit XML.")] = None,
+    json: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write them as JSON.")] = None,
+    jobs: Jobs = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep and reuse forecasts here.")] = None,
+) -> None:
+    """Fail if models have become less accurate or slower than their baseline."""
+    from waterbench.api.check import check
+    from waterbench.report.verdicts import check_json, check_junit, check_markdown, print_check
+
+    asked = ((markdown, check_markdown), (junit, check_junit), (json, check_json))
+    reports = [(path.resolve(), render) for path, render in asked if path is not None]
+    _refuse_clashes([path for path, _ in reports], {baseline.resolve(), Path(suite).resolve()})
+    result = check(
+        suite,
+        baseline,
+        update=update,
+        profile=profile,
+        models=models,
+        tolerances=_by_name(tolerance or []),
+        speed=not no_speed,
+        repeats=repeats,
+        jobs=jobs,
+        out=out,
+    )
+    print_check(result)
+    for path, render in reports:
+        write_text(path, render(result))
+    raise typer.Exit(result.status)
+
+
+def _by_name(options: list[str]) -> dict[str, str]:
+    settings = [setting.partition("=") for option in options for setting in option.split(",")]
+    for name, equals, _ in settings:
+        if not equals:
+            raise InputError(f"Cannot read --tolerance {name}. Write NAME=LIMIT, such as mae=5% or accuracy=5%.")
+    return {name.strip().lower(): limit for name, _, limit in settings}
+
+
+def _refuse_clashes(reports: list[Path], inputs: set[Path]) -> None:
+    """Before the run, so that a slip costs no time and no file."""
+    for path in reports:
+        if path in inputs or reports.count(path) > 1:
+            raise InputError(
+                f"{path} is named twice. Give each report its own file, apart from the suite and baseline."
+            )
+        if path.exists() and not path.is_file():
+            raise InputError(f"Cannot write a report to {path}, which is not a file. Give a file name.")
+        writable_folder(path.parent)

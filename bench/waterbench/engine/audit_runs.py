@@ -1,0 +1,135 @@
+"""Running a model once for the audit, and noticing what it does to its inputs."""
+
+import random
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import BaseForecaster
+
+from waterbench.data.arrays import Floats, Ints
+from waterbench.data.panel import Panel
+from waterbench.data.windows import Windows
+from waterbench.engine.audit_data import Trial
+from waterbench.engine.backtest import InvalidForecast, checked, seeded
+from waterbench.models.adapter import SktimeAdapter, batched
+from waterbench.models.base import Forecaster
+
+_SEED = 1
+_LEVELS = (0.1, 0.9)
+
+
+@dataclass
+class Outcome:
+    answers: Floats | None = None
+    """[W, ...] each window's forecasts and quantiles, NaN included. None if there was no such array."""
+    error: str = ""
+    """Why the engine would count the job as failed."""
+    altered: list[str] = field(default_factory=list)
+    """The inputs that the model wrote to."""
+
+    @property
+    def has_forecasts(self) -> bool:
+        return self.answers is not None and bool(np.isfinite(self.answers).any())
+
+
+class _WatchedAdapter(SktimeAdapter):
+    """A plain sktime forecaster gets pandas copies, so those are what it could alter."""
+
+    def learn(self, history: Panel, horizon: int) -> None:
+        self.handed: list[tuple[str, Any, Any]] = []
+        super().learn(history, horizon)
+
+    def _frames(self, window: Windows, positions: Ints, offset: int) -> tuple[pd.Series, pd.DataFrame | None]:
+        y, X = super()._frames(window, positions, offset)
+        self.handed.append(("y", y, y.copy()))
+        return y, X
+
+    def _covariates(self, window: Windows, positions: Ints, offset: int) -> pd.DataFrame | None:
+        X = super()._covariates(window, positions, offset)
+        if X is not None:
+            self.handed.append(("X", X, X.copy()))
+        return X
+
+
+def attempt(forecaster: BaseForecaster, trial: Trial) -> Outcome:
+    """Fit a fresh copy and forecast the batch. Nothing is kept from one attempt to the next."""
+    history, windows = trial.inputs()
+    outcome, model = Outcome(), None
+    try:
+        with _contained():
+            with _watching("learn", history, outcome):
+                model = _settled(forecaster, history, trial.horizon)
+                model.learn(history, trial.horizon)
+            with _watching("forecast", windows, outcome):
+                _answer(model, windows, outcome)
+    except (Exception, SystemExit) as error:
+        outcome.error = str(error) if isinstance(error, InvalidForecast) else f"{type(error).__name__}: {error}"
+    if isinstance(model, _WatchedAdapter):
+        outcome.altered += sorted({name for name, given, kept in model.handed if not given.equals(kept)})
+    return outcome
+
+
+def _settled(forecaster: BaseForecaster, history: Panel, horizon: int) -> Forecaster:
+    template = seeded(forecaster, _SEED)
+    if type(template) is SktimeAdapter:
+        template = _WatchedAdapter(**template.get_params(deep=False))
+    template.warm_up()
+    return batched(template.settle(history, horizon)).clone()
+
+
+def _answer(model: Forecaster, windows: Windows, outcome: Outcome) -> None:
+    layers = [np.array(model.forecast(windows), dtype=np.float64)]
+    if (quantiles := model.forecast_quantiles(windows, _LEVELS)) is not None:
+        layers += list(np.moveaxis(np.atleast_3d(quantiles), -1, 0))
+    if all(layer.shape == (len(windows), windows.horizon) for layer in layers):
+        outcome.answers = np.concatenate(layers, axis=1)
+    for layer in layers:
+        checked(layer, windows)
+
+
+@contextmanager
+def _watching(method: str, given: Panel | Windows, outcome: Outcome) -> Iterator[None]:
+    before = {name: array.copy() for name, array in _arrays(given).items()}
+    try:
+        yield
+    finally:
+        after = _arrays(given)
+        outcome.altered += [
+            f"{name} in {method}"
+            for name in {**before, **after}
+            if name not in before or name not in after or not np.array_equal(before[name], after[name], equal_nan=True)
+        ]
+
+
+def _arrays(given: Panel | Windows, prefix: str = "history") -> dict[str, Floats]:
+    if isinstance(given, Panel):
+        return {
+            f"{prefix}.values": given.values,
+            **{f"{prefix}.covariates[{name!r}]": column for name, column in given.covariates.items()},
+            **{f"{prefix}.static[{name!r}]": column for name, column in given.static.items()},
+        }
+    return {
+        **_arrays(given.panel, "windows.panel"),
+        **({} if given.peers is None else _arrays(given.peers, "windows.peers")),
+        **{f"windows.future[{name!r}]": values for name, values in given.future.items()},
+        **{f"windows.{name}": getattr(given, name) for name in ("rows", "origins", "positions", "starts")},
+    }
+
+
+@contextmanager
+def _contained() -> Iterator[None]:
+    """The model runs in the caller's process, whose random state and stdout are not the model's to use."""
+    states = random.getstate(), np.random.get_state()
+    try:
+        with warnings.catch_warnings(), redirect_stdout(sys.stderr):
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        random.setstate(states[0])
+        np.random.set_state(states[1])
