@@ -26,3 +26,10 @@ linear-associator-rules:
   family: rules
   study: Hartley 1995
   description: The linear associator, corrected by the rule base
+triple-seasonal-arima-rules:
+  model: rules
+  params:
+    base: {model: triple-seasonal-arima}
+  family: rules
+  study: Hartley 1995
+  description: The triple-seasonal ARIMA, corrected by the rule base

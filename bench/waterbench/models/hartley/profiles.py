@@ -31,6 +31,9 @@ class ProfileModel(Forecaster):
         self._check_weather(history)
         self._log = EventLog()
 
+    def fine_tune(self, history: Panel, horizon: int) -> None:
+        """Nothing carries over from `learn`, so there is nothing to adjust."""
+
     def forecast(self, windows: Windows) -> Floats:
         self._check_weather(windows.panel)
         forecasts = np.empty((len(windows), windows.horizon))

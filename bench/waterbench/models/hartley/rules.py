@@ -75,6 +75,9 @@ class Rules(Forecaster):
     def can_pool(self) -> bool:
         return self._new_base().can_pool()
 
+    def can_fine_tune(self) -> bool:
+        return self._new_base().can_fine_tune()
+
     def settle(self, history: Panel, horizon: int) -> Forecaster:
         base = self._new_base()
         settled = base.settle(history, horizon)
