@@ -1,10 +1,12 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from waterbench.cli.options import DEFAULT_OUT, Jobs, Models, NoMlflow, Out, Profile, Scheduler
+from waterbench.cli.reading_flags import with_reading_flags
 
 
+@with_reading_flags
 def command(
     suite: Annotated[str | None, typer.Argument(help="A shipped suite or a YAML file. Default: quick.")] = None,
     profile: Profile = "quick",
@@ -14,11 +16,18 @@ def command(
     scheduler: Scheduler = None,
     time_limit: Annotated[str | None, typer.Option(help="Per job, such as 90s or 2h. Default: the suite's.")] = None,
     no_mlflow: NoMlflow = False,
+    data: Annotated[str | None, typer.Option(metavar="FILE", help="Run on this file instead of a suite.")] = None,
+    horizon: Annotated[
+        str | None, typer.Option(metavar="SPAN", help="With --data: 24h, 7d or a number of steps.")
+    ] = None,
+    origins: Annotated[int | None, typer.Option(metavar="N", help="With --data: forecast the last N horizons.")] = None,
+    **reading: Any,
 ) -> None:
-    """Backtest models and write a leaderboard."""
+    """Backtest models and write a leaderboard. The options after --origins say how to read --data."""
     from waterbench.api.run import choose_suite, run_board
     from waterbench.report.summary import print_summary
 
-    board = run_board(choose_suite(suite, profile, None, {}), models, out, jobs, scheduler, time_limit, not no_mlflow)
+    chosen = choose_suite(suite, profile, data, {"horizon": horizon, "origins": origins, **reading})
+    board = run_board(chosen, models, out, jobs, scheduler, time_limit, not no_mlflow)
     print_summary(board)
     raise typer.Exit(1 if board.ranking["failed"].any() else 0)

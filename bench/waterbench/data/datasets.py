@@ -4,36 +4,88 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from waterbench.data.bwdf import load_bwdf
+import pandas as pd
+
+from waterbench.data.catalogue import catalogue, read_catalogue
 from waterbench.data.panel import Panel
-from waterbench.errors import unknown
+from waterbench.data.reading.attributes import as_source
+from waterbench.data.reading.options import ReadingOptions
+from waterbench.data.reading.reader import read_panel
+from waterbench.data.reading.summary import Reading
+from waterbench.documents import validate
+from waterbench.errors import InputError, unknown
+from waterbench.messages import note
+
+_SOURCES = ("file", "name", "simulate")
 
 
 def load_dataset(dataset: Any, folder: Path) -> Panel:
-    """Load a catalogue name or a `Panel`. Relative paths start from `folder`."""
-    if isinstance(dataset, Panel):
+    """Load any form of the `dataset` key, and say what was left out of a user's file."""
+    reading = read_dataset(dataset, folder)
+    if "file" in as_mapping(dataset) and not isinstance(dataset, Panel | Reading):
+        for reason, count in reading.dropped.items():
+            note(f"{reading.name}: dropped {count:,} rows: {reason}.")
+        for text in reading.notes:
+            note(f"{reading.name}: {text}")
+    return reading.panel
+
+
+def read_dataset(dataset: Any, folder: Path) -> Reading:
+    """Read a catalogue name, a path, a frame, a `Panel`, or a mapping with one of `file`, `name` and `simulate`.
+
+    Relative paths start from `folder`.
+    """
+    if isinstance(dataset, Reading):
         return dataset
-    if isinstance(dataset, Mapping) and "simulate" in dataset:
+    keys, name = as_mapping(dataset), dataset_name(dataset)
+    if "simulate" in keys:
         from waterbench.data.simulator import simulate
 
-        return simulate(dataset)
-    if dataset != "bwdf":
-        raise unknown("dataset", dataset, ["bwdf"])
-    return load_bwdf()
+        return Reading(name, simulate(keys))
+    if "name" in keys:
+        return read_catalogue(str(keys.pop("name")), keys, folder)
+    given = keys.pop("file")
+    if isinstance(given, Panel):
+        if keys:
+            raise InputError(f"A Panel is already read, so the option {next(iter(keys))!r} does not apply. Remove it.")
+        return Reading(name, given)
+    options = validate(ReadingOptions, keys, "Reading options")
+    source = as_source(given, folder)
+    if isinstance(given, str) and isinstance(source, Path) and Path(given).stem == given and not source.exists():
+        raise unknown("dataset", given, catalogue()["datasets"], "Or give the path of a file.")
+    panel, log = read_panel(source, options, folder)
+    return Reading(name, panel, log.facts, log.dropped, log.notes)
+
+
+def as_mapping(dataset: Any) -> dict[str, Any]:
+    """The long form of the `dataset` key."""
+    if not isinstance(dataset, Mapping):
+        return {"name" if isinstance(dataset, str) and dataset in catalogue()["datasets"] else "file": dataset}
+    if sum(key in dataset for key in _SOURCES) != 1:
+        raise InputError("A dataset given as a mapping needs exactly one of the keys 'file', 'name' and 'simulate'.")
+    return dict(dataset)
 
 
 def dataset_name(dataset: Any) -> str:
-    if isinstance(dataset, Mapping) and "simulate" in dataset:
-        return f"simulated-{dataset['simulate']}"
-    return dataset if isinstance(dataset, str) else "data"
+    """A catalogue name, or a path as it was written. A frame is named by its content."""
+    if isinstance(dataset, Reading):
+        return dataset.name
+    keys = as_mapping(dataset)
+    if "simulate" in keys:
+        return f"simulated-{keys['simulate']}"
+    given = keys.get("name", keys.get("file"))
+    if isinstance(given, pd.DataFrame | pd.Series):
+        rows = given.iloc[:: max(1, len(given) // 1000)].astype(str)
+        return f"frame-{int(pd.util.hash_pandas_object(rows).sum()) % 16**8:08x}"
+    return Path(given).as_posix() if isinstance(given, str | Path) else "data"
 
 
 def describe_datasets() -> list[dict[str, str]]:
     return [
         {
-            "name": "bwdf",
-            "description": "10 districts in north-east Italy, hourly, 2021-2023, with weather",
-            "credit": "Alvisi et al. (2025), Battle of Water Demand Forecasting",
-            "licence": "CC BY 4.0",
+            "name": name,
+            **{key: entry[key] for key in ("description", "credit", "licence")},
+            "parts": ", ".join(entry.get("parts", ())),
         }
+        for name, entry in catalogue()["datasets"].items()
     ]

@@ -78,3 +78,24 @@ def _period_edges(panel: Panel, step: Duration) -> Ints:
     else:
         periods = pd.DatetimeIndex(clock.astype("datetime64[s]")).to_period("M").asi8 // step.count
     return np.flatnonzero(np.diff(np.maximum.accumulate(periods)))
+
+
+def summed_by(panel: Panel, groups: Ints, names: tuple[str, ...]) -> Panel:
+    """Add up the series of each group [S]. A sum is missing while a member is, between its first and last value.
+
+    Only covariates that all series share are kept.
+    """
+    present = ~np.isnan(panel.values)
+    in_service = np.maximum.accumulate(present, axis=1) & np.maximum.accumulate(present[:, ::-1], axis=1)[:, ::-1]
+    order = np.argsort(groups, kind="stable")
+    firsts = np.searchsorted(groups[order], np.arange(len(names)))
+    totals = np.add.reduceat(np.where(in_service, panel.values, 0.0)[order], firsts)
+    return replace(
+        panel,
+        values=np.where(np.logical_or.reduceat(in_service[order], firsts), totals, np.nan),
+        series=names,
+        covariates={name: column for name, column in panel.covariates.items() if len(column) == 1},
+        static={},
+        available=None if panel.available is None else np.maximum.reduceat(panel.available[order], firsts),
+        weights=None,
+    )

@@ -1,0 +1,184 @@
+"""What each column holds, and which ones give the time and the demand."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+
+from waterbench.data.reading import words
+from waterbench.data.reading.dates import MONTHS, is_clock, is_date, parse_day
+from waterbench.data.reading.header import is_period_title
+from waterbench.data.reading.log import listed
+from waterbench.data.reading.numbers import MISSING, is_number
+from waterbench.data.reading.options import FileOptions
+from waterbench.data.reading.table import Table, as_text, encoded
+from waterbench.data.reading.words import mentions, squeezed
+from waterbench.errors import InputError
+
+Content = Literal["empty", "date", "clock", "number", "text"]
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    time: list[str]
+    start: list[str]
+    """Where each row's period starts, as on a bill. `time` is then its end."""
+
+
+def contents(table: Table, options: FileOptions) -> dict[str, Content]:
+    markers = MISSING.union(marker.lower() for marker in options.missing)
+
+    def content(name: str) -> Content:
+        cells = table.sample(name)
+        cells = [cell for cell in cells if cell.lower() not in markers]
+        cells = cells[:: max(1, len(cells) // 30)]
+        if not cells:
+            return "empty"
+        tests: dict[Content, int] = {
+            "date": sum(map(is_date, cells)),
+            "clock": sum(map(is_clock, cells)),
+            "number": sum(map(is_number, cells)),
+        }
+        return next((kind for kind, count in tests.items() if count >= len(cells) / 2), "text")
+
+    return {name: content(name) for name in table.columns}
+
+
+def is_counter(table: Table, name: str) -> bool:
+    """Whether the column only numbers the rows, as an exported index does."""
+    titled = squeezed(name) in ("", "id", "index", "no", "n", "row") or name.startswith(("column 1", "Unnamed"))
+    cells = table.sample(name)
+    if not (titled and len(table.columns) > 2 and cells and all(cell.isdecimal() for cell in cells)):
+        return False
+    return len(encoded(table.columns[name])[1]) == len(table) and max(map(int, cells)) <= 10 * len(table)
+
+
+def lengthened(table: Table, held: dict[str, Content], layout: str | None) -> Table | None:
+    """One row per value, for a table whose header lists periods: dates, times of day or months."""
+    has_dates = "date" in held.values()
+    is_period = is_clock if has_dates else is_period_title
+    titles = [name for name in table.columns if is_period(name)]
+    months = [name for name in table.columns if words.folded(name) in MONTHS]
+    title = "time" if has_dates else "period"
+    if not has_dates and len(months) == 12:
+        titles, title = months, "month"
+    if layout != "across" and (layout or len(titles) < 3 or (not has_dates and _numeric_times(table, held, titles))):
+        return None
+    if not titles:
+        raise InputError("--layout across needs a header of dates or times, and this one has none.")
+    rows = np.tile(np.arange(len(table)), len(titles))
+    kept = {n: c.take(rows) for n, c in table.columns.items() if n not in titles and not mentions(n, _SUMMARIES)}
+    periods = pa.array(titles).take(np.repeat(np.arange(len(titles)), len(table)))
+    values = pa.concat_arrays([as_text(table.columns[name]) for name in titles])
+    # The new columns come first, so that they keep their names.
+    return Table.of([title, "value", *kept], [periods, values, *kept.values()], table.lines[rows], table.separator)
+
+
+_SUMMARIES = frozenset(("total", "sum", "average", "mean"))
+
+
+def time_columns(table: Table, held: dict[str, Content], time: list[str] | None, start: str | None) -> TimeColumns:
+    starts = table.resolve([start]) if start else []
+    if time is not None:
+        if not (chosen := table.resolve(time)):
+            raise InputError("--time needs the name of a column.")
+        return TimeColumns(chosen, starts)
+    dates = [name for name in table.columns if held[name] == "date" and name not in starts]
+    clocks = [name for name in table.columns if held[name] == "clock" and name not in starts]
+    if len(dates) > 1:
+        dates = [name for name in dates if len(set(table.sample(name))) > 1] or dates
+    if len(dates) > 1:
+        return _among_several(dates, clocks, starts)
+    if parts := {} if dates else _calendar_parts(table):
+        return TimeColumns([*parts.values(), *(name for name in clocks[:1] if name not in parts.values())], starts)
+    dates = dates or _numeric_times(table, held, [])
+    if len(dates) != 1:
+        raise InputError(
+            f"Cannot tell which column holds the time among {listed(list(table.columns))}. Name it with --time, "
+            "and give --time-format if it is written in an unusual way."
+        )
+    if any(":" in cell and not cell.endswith(("00:00", "00:00:00.000")) for cell in table.sample(dates[0])):
+        return TimeColumns(dates, starts)
+    hours = [name for name in table.columns if held[name] == "number" and part_of(name) in ("hour", "minute")]
+    clocks = [name for name in clocks if not mentions(name, words.END)] or clocks
+    return TimeColumns(dates + (clocks[:1] or [name for name in hours if name not in dates]), starts)
+
+
+def part_of(name: str) -> str | None:
+    return next((part for part, titles in words.PARTS.items() if squeezed(name) in titles), None)
+
+
+def _calendar_parts(table: Table) -> dict[str, str]:
+    parts = {part: name for name in table.columns if (part := part_of(name))}
+    has_year = "year" in parts and all(len(cell) == 4 for cell in table.sample(parts["year"])[:3])
+    inner = parts.get("month") or parts.get("quarter")
+    is_whole_date = inner is not None and any(len(c) > 4 and c.isdecimal() for c in table.sample(inner))
+    return parts if has_year and inner and not is_whole_date else {}
+
+
+def _among_several(dates: list[str], clocks: list[str], starts: list[str]) -> TimeColumns:
+    begins = starts or [name for name in dates if mentions(name, words.START)]
+    ends = [name for name in dates if mentions(name, words.END) and name not in begins]
+    if len(begins) == 1 and len(ends) == 1 and not clocks:
+        return TimeColumns(ends, begins)
+    if "ds" in dates:
+        return TimeColumns(["ds"], starts)
+    raise InputError(
+        f"Several columns hold dates: {listed(dates)}. Name the time with --time. "
+        "For bills, name the end of each period with --time and its start with --start."
+    )
+
+
+def _numeric_times(table: Table, held: dict[str, Content], excluded: list[str]) -> list[str]:
+    """Columns of numbers that are times, such as 201201 or a spreadsheet's serials: by name, else by even steps."""
+    readable = []
+    for name in [name for name in table.columns if held[name] == "number" and name not in excluded][:50]:
+        moments = [parse_day(cell, "dmy") for cell in table.sample(name)]
+        if sum(moment is not None for moment in moments) >= 0.7 * len(moments):
+            readable.append(name)
+    if named := [name for name in readable if mentions(name, words.TIME)]:
+        return (
+            sorted(named, key=lambda name: -len(table.sample(name)[0]))[:1]
+            if len(named) == 2 and any(part_of(name) == "year" for name in named)
+            else named
+        )
+    return [name for name in readable if not mentions(name, words.ID | words.DEMAND) and _is_even(table, name)]
+
+
+def _is_even(table: Table, name: str) -> bool:
+    moments = (parse_day(cell, "dmy") for cell in encoded(table.columns[name])[1][:5000].to_pylist())
+    gaps = np.diff(np.unique([moment.seconds for moment in moments if moment]))
+    return len(gaps) > 1 and bool(np.mean(np.abs(gaps / np.median(gaps) - 1) < 0.11) > 0.7)
+
+
+def demand_columns(numeric: list[str], has_ids: bool, layout: str | None) -> list[str]:
+    """One column in a long table, or one for each series in a wide one."""
+    if not numeric:
+        raise InputError("No column of numbers is left to be the demand. Name it with --value, or check --separator.")
+    plain = [name for name in numeric if words.only_says_demand(name)]
+    open_names = [name for name in numeric if name in plain or not mentions(name, words.DRIVER)]
+    if layout == "wide":
+        return open_names or numeric
+    if len(open_names) == 1 or len(numeric) == 1:
+        return open_names or numeric
+    named = [name for name in open_names if mentions(name, words.DEMAND)]
+    if (has_ids or layout == "long") and "y" in numeric:
+        return ["y"]
+    if has_ids or layout == "long":
+        if len(plain or named) == 1:
+            return plain or named
+    elif (
+        len(plain) == 1
+        and named in ([], plain)
+        and not any(mentions(name, words.ID) for name in set(open_names) - set(plain))
+    ):
+        if len(squeezed(plain[0])) > 1 or all(len(name) > 1 for name in open_names if name not in plain):
+            return plain
+        return open_names
+    elif open_names and len(plain) < 2 and not any(mentions(name, words.DERIVED) for name in open_names):
+        return open_names
+    raise InputError(
+        f"Cannot tell which column is the demand among {listed(numeric)}. Name it with --value, "
+        "or give --layout wide if each of them is a series."
+    )

@@ -1,0 +1,117 @@
+"""The demand in a table: its series, and its values in order."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from waterbench.data.arrays import Ints
+from waterbench.data.reading import words
+from waterbench.data.reading.axis import refuse_strays
+from waterbench.data.reading.columns import demand_columns
+from waterbench.data.reading.identifiers import NAME_JOINT, id_columns, series_of, unescaped
+from waterbench.data.reading.log import Log, listed
+from waterbench.data.reading.numbers import read_numbers
+from waterbench.data.reading.observations import Observations, in_order, without_duplicates
+from waterbench.data.reading.options import ReadingOptions
+from waterbench.data.reading.rows import Rows, Timeline, timeline, with_ids, without_skipped_hour
+from waterbench.errors import InputError
+
+
+@dataclass(frozen=True)
+class Demand:
+    rows: Rows
+    ids: list[str]
+    titles: list[str]
+    """The columns that hold demand."""
+    names: list[str]
+    """[S] sorted, so that the order of rows and columns in the file does not matter."""
+    groups: Ints
+    """[R] which id each row has."""
+    group_of_series: Ints
+    """[S]"""
+    line: Timeline
+    found: Observations
+
+
+def read_demand(rows: Rows, options: ReadingOptions, log: Log) -> Demand:
+    ids, titles = _roles(rows, options, log)
+    rows = with_ids(rows, ids, options, log)
+    refuse_strays(rows.stamps.clock, rows.table)
+    groups, labels = series_of(rows.table, ids)
+    values = read_numbers(rows.table, titles, options, log)
+    if np.isnan(values).all():
+        raise InputError(f"The column {titles[0]!r} holds no number. Name the demand with --value.")
+    line = timeline(rows.stamps, groups, values, options.timezone, log)
+    exists = without_skipped_hour(rows, line, values, options, log)
+    starts = None if rows.starts is None else _starts(rows, line)
+
+    names = _names(labels if ids else [], titles)
+    order = np.array(sorted(range(len(names)), key=names.__getitem__))
+    rank = np.argsort(order).astype(np.int32).reshape(len(titles), -1)
+    names = [names[slot] for slot in order]
+    each_row = np.tile(np.arange(len(groups), dtype=np.int32), len(titles))
+    found = Observations(
+        rank[:, groups].ravel(),
+        line.seconds[each_row],
+        values.ravel(),
+        each_row,
+        None if starts is None else starts[each_row],
+    )
+    found = in_order(found if exists.all() else found.take(exists[each_row]))
+    found = without_duplicates(found, options.duplicates, names, rows.table, log)
+    if options.negatives == "missing" and (negative := found.values < 0).any():
+        log.note(f"{negative.sum():,} negative values count as missing.")
+        found = replace(found, values=np.where(negative, np.nan, found.values))
+    return Demand(rows, ids, titles, names, groups, order % len(labels), line, found)
+
+
+def _starts(rows: Rows, line: Timeline) -> Ints:
+    """The start of each row's period, in the terms of `line`."""
+    assert rows.starts is not None
+    if line.is_utc and rows.starts.offset is not None:
+        return (rows.starts.clock - rows.starts.offset).astype(np.int64)
+    lengths = (rows.stamps.clock - rows.starts.clock).astype(np.int64)
+    if line.is_utc:
+        # On the clock, a period across a clock change looks an hour longer or shorter than it is.
+        usual = int(np.median(lengths))
+        lengths = np.where(np.abs(lengths - usual) == 3600, usual, lengths)
+    return line.seconds - lengths
+
+
+def _roles(rows: Rows, options: ReadingOptions, log: Log) -> tuple[list[str], list[str]]:
+    table = rows.table
+    titles = table.resolve(options.value or [])
+    spoken_for = [
+        table.find(part)
+        for name in (*(options.covariates or []), *options.known, *(options.static or []))
+        for part in (name, *name.split(","))
+    ]
+    free = [name for name in rows.free_columns() if name not in spoken_for]
+    if options.id is not None:
+        ids = table.resolve(options.id)
+    else:
+        choices = [n for n in free if n not in titles and (options.layout != "wide" or rows.held[n] == "text")]
+        ids = id_columns(table, rows.held, choices, rows.stamps.clock.astype(np.int64), has_demand=bool(titles))
+    is_long = any(len(set(table.sample(name))) > 1 for name in ids)
+    if not titles and "Layout" in log.facts:
+        titles = ["value"]
+    elif not titles:
+        numeric = [n for n in free if rows.held[n] == "number" and n not in ids]
+        numeric = [name for name in numeric if not words.mentions(name, words.FLAG)] or numeric
+        titles = demand_columns(numeric, is_long, options.layout)
+    if twice := set(titles) & {*ids, *rows.times.time}:
+        raise InputError(f"The column {twice.pop()!r} cannot be the demand and also the time or an id. Check --value.")
+    if len(titles) > 1 and not is_long and options.id is None:
+        ids = []
+    log.facts.setdefault("Layout", "wide (a column for each series)" if len(titles) > 1 else "long")
+    roles = {"Time": rows.times.time, "Start": rows.times.start, "Id": ids, "Demand": titles}
+    log.facts.update({role: listed(columns) for role, columns in roles.items() if columns})
+    return ids, titles
+
+
+def _names(labels: list[str], titles: list[str]) -> list[str]:
+    """[K * G] a name for each column of demand and each id."""
+    if len(titles) > 1:
+        return [f"{label}{NAME_JOINT}{t}" if labels else unescaped(t) for t in titles for label in labels or [""]]
+    is_generic = words.only_says_demand(titles[0]) or titles[0].startswith("column ")
+    return labels or ["demand" if is_generic else unescaped(titles[0])]

@@ -1,0 +1,180 @@
+"""Putting observations on a grid: as they are where the times are even, else by spreading them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from waterbench.data.arrays import Floats, Ints, divide
+from waterbench.data.duration import DAY_SECONDS, Duration
+from waterbench.data.reading import axis as axes
+from waterbench.data.reading.axis import MONTH, Axis, axis_over, check_size, step_near, typical_gap
+from waterbench.data.reading.intervals import from_bills, from_uneven, within_limit
+from waterbench.data.reading.log import Log
+from waterbench.data.reading.observations import Observations
+from waterbench.data.reading.options import Kind, ReadingOptions
+from waterbench.data.reading.registers import between_reads
+from waterbench.data.reading.spreading import Intervals, past_weights, spread
+from waterbench.data.reading.zones import clock_in
+from waterbench.errors import InputError
+
+_JITTER = 0.1
+_COVER_FOR_A_RATE = 0.9
+
+
+@dataclass(frozen=True)
+class Gridded:
+    values: Floats
+    axis: Axis
+    available: Ints | None = None
+    shift: int = 0
+    """Seconds to add to a row's time to find its period."""
+
+
+@dataclass(frozen=True)
+class Gridder:
+    series: int
+    zone: str | None
+    is_utc: bool
+    kind: Kind
+    options: ReadingOptions
+    log: Log
+
+    @property
+    def wanted(self) -> Duration | None:
+        return None if self.options.resolution is None else Duration.resolution(self.options.resolution)
+
+    def grid(self, found: Observations) -> Gridded:
+        if found.starts is not None:
+            if self.kind == "register":
+                raise InputError("A register is read at one time, not over a period. Give --time without --start.")
+            bills = from_bills(found, self.kind == "rate", self.log)
+            return self._spread(bills, self._step_of(bills))
+        gaps = found.gaps()
+        typical = self.wanted.seconds if self.wanted and not gaps.size else typical_gap(gaps)
+        if self.kind == "register":
+            return self._from_register(found, typical)
+        step = step_near(typical)
+        if self.wanted and gaps.size and gaps.min() <= self.wanted.seconds < step.seconds:
+            step = self.wanted
+        if (placed := self._placed(found, step)) is not None:
+            return placed
+        usual = step if step.unit == "month" else step_near(float(np.quantile(gaps, 0.9, method="lower")))
+        step = self.wanted or (MONTH if usual.unit == "month" else usual)
+        self.log.note(f"The times are uneven, so each value is shared over the {step} periods that it covers.")
+        longest = max(1.5 * max(typical, usual.seconds), min(step.seconds, 900))
+        intervals = from_uneven(found, self.kind == "rate", self.options.stamps, typical, longest, self.log)
+        return self._spread(intervals, step)
+
+    def _from_register(self, reads: Observations, typical: int) -> Gridded:
+        step = step_near(typical)
+        if step.unit == "month" and axes.is_month_end(reads.times):
+            reads = replace(reads, times=(reads.times // DAY_SECONDS + 1) * DAY_SECONDS)
+        elif step.unit != "month" and self._jitters(reads.times, step, min(0.01, 5 / step.seconds)):
+            reads = replace(reads, times=reads.times - self._lateness(reads.times, step))
+        intervals = between_reads(reads, self.log)
+        intervals = intervals.take(intervals.lengths > 0)
+        return self._spread(intervals, self._step_of(intervals))
+
+    def _step_of(self, intervals: Intervals) -> Duration:
+        if not len(intervals.codes):
+            raise InputError("No read or bill covers a period of time. Check --time, --start and --kind.")
+        step = step_near(typical_gap(intervals.lengths))
+        if step.unit == "month":
+            months = axes.months_of(intervals.starts)
+            on_calendar = (axes.month_starts(months - months % step.count) == intervals.starts).all()
+            step = step if on_calendar else MONTH
+        return self.wanted or step
+
+    def _lateness(self, times: Ints, step: Duration) -> Ints:
+        """Seconds after the nearest whole step, or day, on the local clock."""
+        size = min(step.seconds, DAY_SECONDS)
+        offset = clock_in(self.zone, times[:1])[0] - times[0] if self.zone and self.is_utc else 0
+        return (times + offset + size // 2) % size - size // 2
+
+    def _jitters(self, times: Ints, step: Duration, tolerance: float) -> bool:
+        """Whether the times aim at the grid, and some fall just short of it."""
+        late = self._lateness(times, step)
+        near = np.abs(late) <= tolerance * min(step.seconds, DAY_SECONDS)
+        return bool(late.any() and (late >= 0).any() and near.all())
+
+    def _placed(self, found: Observations, step: Duration) -> Gridded | None:
+        """Each value in a period of its own, or None if the times do not allow that."""
+        times, size = found.times, min(step.seconds, DAY_SECONDS)
+        if step.seconds > DAY_SECONDS and not _is_regular(times, step):
+            if self.kind == "volume":
+                return None
+            step = MONTH if step.unit == "month" else step
+        shift = int(_JITTER * size) if step.unit != "month" and self._jitters(times, step, _JITTER) else 0
+        if self.options.stamps == "end":
+            shift += -size if shift else -1
+        keep_phase = step.unit == "day" or not (axes.is_month_end(times[:1000]) or self.options.stamps == "end")
+        first, last = int(times.min()) + shift, int(times.max()) + shift
+        if self.options.stamps == "end" and step.unit == "day" and step.count > 1:
+            first = int(times.min()) - step.seconds
+        axis = axis_over(first, last, step, self.zone, self.is_utc, keep_phase)
+        positions = axis.positions(times + shift)
+        if (found.follows & (np.diff(positions) == 0)).any():
+            return None
+        check_size(self.series, axis, len(times))
+        values = np.full((self.series, axis.length), np.nan)
+        values[found.codes, positions] = found.values
+        if moved := np.count_nonzero(axis.edges[positions] != times):
+            self.log.note(f"{moved:,} times are moved to the start of their {step} period (see --stamps).")
+        self._note_coarser_series(found, positions)
+        return Gridded(values, axis, shift=shift)
+
+    def _note_coarser_series(self, found: Observations, positions: Ints) -> None:
+        has_neighbours = np.bincount(found.codes[1:][found.follows & (np.diff(positions) == 1)], minlength=self.series)
+        if coarser := np.count_nonzero((has_neighbours == 0) & (np.bincount(found.codes, minlength=self.series) > 5)):
+            self.log.note(f"{coarser:,} series are coarser than the others and so mostly missing. Read them apart.")
+
+    def _spread(self, intervals: Intervals, step: Duration) -> Gridded:
+        intervals = within_limit(intervals, step, self.options.max_period, self.log)
+        axis = axis_over(int(intervals.starts.min()), int(intervals.ends.max()) - 1, step, self.zone, self.is_utc)
+        check_size(self.series, axis, len(intervals.codes))
+        shared = spread(intervals, axis, self.series)
+        chosen = self.options.monthly_weights
+        if self.kind != "rate" and step == MONTH and chosen != "even":
+            weights = past_weights(shared, axis) if chosen == "past" else np.array([chosen])
+            shared = spread(intervals, axis, self.series, weights)
+        if self.kind == "rate":
+            means = divide(shared.totals, shared.covered * np.diff(axis.edges))
+            values = np.where(shared.covered >= _COVER_FOR_A_RATE, means, np.nan)
+        else:
+            values = np.where(shared.covered >= 1, shared.totals, np.nan)
+            self.log.facts["Volume"] = (
+                f"{np.nansum(values):,.10g} in whole periods, and {shared.totals[np.isnan(values)].sum():,.10g} "
+                "in periods that are only partly covered and count as missing"
+            )
+        # A rate that is held from its stamp on was known when it was stamped.
+        is_held = self.kind == "rate" and self.options.stamps != "end" and "Start" not in self.log.facts
+        is_late = not is_held and (shared.available > np.arange(1, axis.length + 1)).any()
+        if is_late:
+            self.log.facts["Spreading"] = _SPREADING[self.options.spreading]
+        return _trimmed(values, axis, shared.available if is_late and self.options.spreading == "leak-free" else None)
+
+
+_SPREADING = {
+    "leak-free": "leak-free: a period is hidden from models until the last read that covers it",
+    "published": "as published: periods before an origin hold volume from reads after it, which leaks",
+}
+
+
+def _is_regular(times: Ints, step: Duration) -> bool:
+    distinct = pd.unique(times)
+    if step.unit == "day":
+        return not np.ptp(distinct // DAY_SECONDS % step.count)
+    months = axes.months_of(distinct)
+    days = (distinct - axes.month_starts(months)) // DAY_SECONDS
+    return not np.ptp(months % step.count) and (not np.ptp(days) or axes.is_month_end(distinct))
+
+
+def _trimmed(values: Floats, axis: Axis, available: Ints | None) -> Gridded:
+    """Without the periods at either end that no series covers."""
+    present = np.flatnonzero(~np.isnan(values).all(axis=0))
+    if not present.size:
+        raise InputError(f"The data covers no whole {axis.grid.step} period. Choose another --resolution.")
+    start, stop = int(present[0]), int(present[-1]) + 1
+    shorter = Axis(axis.grid.shifted(start), axis.edges[start : stop + 1])
+    return Gridded(values[:, start:stop], shorter, None if available is None else available[:, start:stop] - start)

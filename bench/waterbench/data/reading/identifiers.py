@@ -1,0 +1,115 @@
+"""Which columns tell series apart, and the series' names."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from waterbench.data.arrays import Ints
+from waterbench.data.reading import words
+from waterbench.data.reading.columns import Content
+from waterbench.data.reading.dates import MONTHS, WEEKDAY
+from waterbench.data.reading.table import Table, as_text, encoded
+from waterbench.data.reading.words import mentions
+from waterbench.errors import InputError
+
+NAME_JOINT = " / "
+
+
+def id_columns(table: Table, held: dict[str, Content], free: list[str], clock: Ints, has_demand: bool) -> list[str]:
+    """Columns named like ids, and any others without which rows would collide."""
+    numeric = [name for name in free if held[name] == "number"]
+    candidates = [name for name in free if _could_name_series(table, name, held[name], len(numeric) + has_demand)]
+    codes = {name: encoded(table.columns[name])[0] for name in candidates}
+    candidates = [name for name in candidates if codes[name].max() < max(1, len(table) * 0.75)]
+    named = [name for name in candidates if _is_named_id(table, name, held[name])]
+    if numeric and not has_demand and set(numeric) <= set(named):
+        named = [name for name in named if name != numeric[-1]]
+    doubtful = sorted(set(candidates) - set(named), key=lambda n: (held[n] == "text", -codes[n].max(), n))
+    kept = list(candidates)
+    times = pd.factorize(clock)[0] if doubtful else clock
+    for name in doubtful:
+        others = combined([codes[other] for other in kept if other != name], len(table))
+        if not _separates(codes[name], others, times, clock, held[name] == "text"):
+            kept.remove(name)
+    chosen = _without_redundant(sorted(kept, key=lambda name: name not in named), codes)
+    labels = [name for name in candidates if held[name] == "text" and not codes[name].max()]
+    return [name for name in free if name in chosen] or (named or labels)[:1]
+
+
+def _could_name_series(table: Table, name: str, content: Content, numeric_count: int) -> bool:
+    cells = table.sample(name)
+    if mentions(name, words.FLAG) and not mentions(name, frozenset(["id"])):
+        return False
+    if content == "text":
+        is_calendar = all(WEEKDAY.fullmatch(cell.lower()) or words.folded(cell) in MONTHS for cell in cells)
+        return not is_calendar and not all(words.UNIT.fullmatch(cell) for cell in cells)
+    is_measure = mentions(name, words.DEMAND | words.REGISTER | words.DRIVER) and words.words(name)[-1] != "id"
+    return content == "number" and numeric_count > 1 and not is_measure and all(map(str.isdecimal, cells))
+
+
+def _is_named_id(table: Table, name: str, content: Content) -> bool:
+    if content == "text":
+        return mentions(name, words.ID)
+    # "Zone 1" heads a column of values in a wide table; "Zone" and "Zone code" head ids.
+    own = words.words(name)
+    is_titled = bool(own) and (own[-1] in words.ID or (own[0] in words.ID and own[-1] in ("no", "nr", "number")))
+    return is_titled or all(re.fullmatch(r"0\d+", cell) for cell in table.sample(name))
+
+
+def _separates(own: Ints, others: Ints, times: Ints, clock: Ints, is_text: bool) -> bool:
+    both = combined([others, own], len(own))
+    if both.max() == others.max():
+        return False
+    if combined([others, times], len(own)).max() + 1 < 0.9 * (combined([both, times], len(own)).max() + 1):
+        return True
+    if not is_text:
+        return False
+    # Series need not collide: their stamps may be uneven, or they may cover different dates.
+    order = np.lexsort((clock, others))
+    gaps = np.diff(clock[order])[np.diff(others[order]) == 0]
+    is_uneven = np.mean(np.abs(gaps - np.median(gaps)) <= 0.11 * np.median(gaps)) < 0.5
+    follow_one_another = np.count_nonzero(np.diff(both[order])) == both.max()
+    return bool((is_uneven or follow_one_another) and np.median(np.bincount(both)) > 2)
+
+
+def _without_redundant(names: list[str], codes: dict[str, Ints]) -> list[str]:
+    chosen: list[str] = []
+    count = 0
+    for name in names:
+        if (more := int(combined([codes[own] for own in (*chosen, name)], len(codes[name])).max())) > count:
+            chosen, count = [*chosen, name], more
+    return chosen
+
+
+def combined(codes: list[Ints], size: int) -> Ints:
+    """One number, counted from zero, for each distinct combination."""
+    joint = codes[0] if codes else np.zeros(size, dtype=np.int32)
+    for own in codes[1:]:
+        joint = pd.factorize(joint.astype(np.int64) * (int(own.max()) + 1) + own)[0]
+    return joint
+
+
+def series_of(table: Table, ids: list[str]) -> tuple[Ints, list[str]]:
+    """Each row's series, and the names of the series."""
+    codes = combined([encoded(table.columns[name])[0] for name in ids], len(table))
+    if not ids:
+        return codes, [""]
+    firsts = first_rows(codes)
+    parts = [as_text(table.columns[name].take(firsts)) for name in ids]
+    names = [unescaped(name) for name in pc.binary_join_element_wise(*parts, NAME_JOINT).to_pylist()]
+    if len(set(names)) < len(names):
+        raise InputError(f"Different ids give the same name when joined by {NAME_JOINT!r}. Choose others with --id.")
+    return codes, names
+
+
+def first_rows(codes: Ints) -> Ints:
+    firsts = np.zeros(int(codes.max()) + 1, dtype=np.int64)
+    firsts[codes[::-1]] = np.arange(len(codes))[::-1]
+    return firsts
+
+
+def unescaped(name: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running the name as a formula."""
+    return name[1:] if name.startswith(("'=", "'+", "'-", "'@")) else name

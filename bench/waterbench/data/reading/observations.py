@@ -1,0 +1,82 @@
+"""Values in order of series and time, one for each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from waterbench.data.arrays import Bools, Floats, Ints
+from waterbench.data.reading.log import Log
+from waterbench.data.reading.table import Table
+from waterbench.errors import InputError
+
+
+@dataclass(frozen=True)
+class Observations:
+    codes: Ints
+    """[N] the series of each value."""
+    times: Ints
+    values: Floats
+    rows: Ints
+    """[N] the table row of each value."""
+    starts: Ints | None = None
+    """[N] for values that cover the period from here to `times`."""
+
+    def take(self, chosen: Ints | Bools) -> "Observations":
+        starts = None if self.starts is None else self.starts[chosen]
+        return Observations(self.codes[chosen], self.times[chosen], self.values[chosen], self.rows[chosen], starts)
+
+    @property
+    def follows(self) -> Bools:
+        """[N - 1] whether the next value is of the same series."""
+        return self.codes[1:] == self.codes[:-1]
+
+    def gaps(self) -> Ints:
+        return np.diff(self.times)[self.follows]
+
+    def row_count(self, chosen: Bools) -> int:
+        return len(np.unique(self.rows[chosen]))
+
+
+def in_order(found: Observations) -> Observations:
+    """Sorted by series and time. Rows that tie keep the order of the file."""
+    key = found.codes.astype(np.int64) * (int(np.ptp(found.times)) + 1) + (found.times - found.times.min())
+    if found.starts is not None:
+        return found.take(np.lexsort((found.starts, key)))
+    return found if (key[1:] >= key[:-1]).all() else found.take(np.argsort(key, kind="stable"))
+
+
+def without_duplicates(found: Observations, rule: str, names: Sequence[str], table: Table, log: Log) -> Observations:
+    """Copies are dropped, except under `sum`. Different values for one series and time are settled by `rule`."""
+    repeats = found.follows & (np.diff(found.times) == 0)
+    if found.starts is not None:
+        repeats &= np.diff(found.starts) == 0
+    if not repeats.any():
+        return found
+    is_extra = np.append(False, repeats)
+    involved = np.flatnonzero(is_extra | np.append(repeats, False))
+    group = np.cumsum(~is_extra[involved]) - 1
+    grouped = pd.Series(found.values[involved]).groupby(group)
+    conflicts = (grouped.max() > grouped.min()).to_numpy()
+    if rule == "stop" and conflicts.any():
+        raise _conflict(found.take(involved[group == np.argmax(conflicts)]), int(conflicts.sum()), names, table)
+    settled = grouped.sum(min_count=1) if rule == "sum" else grouped.agg("first" if rule in ("stop", "drop") else rule)
+    values = found.values.copy()
+    values[involved] = np.where(conflicts & (rule == "drop"), np.nan, settled)[group]
+    in_conflict = np.zeros(len(values), dtype=bool)
+    in_conflict[involved] = conflicts[group] | (rule == "sum")
+    clashing = found.row_count(in_conflict & is_extra)
+    log.drop("exact duplicates", found.row_count(is_extra) - clashing)
+    log.drop(f"duplicates settled by '{rule}'", found.row_count(in_conflict) if rule == "drop" else clashing)
+    return replace(found, values=values).take(~is_extra)
+
+
+def _conflict(clash: Observations, count: int, names: Sequence[str], table: Table) -> InputError:
+    one, other = sorted((int(np.nanargmin(clash.values)), int(np.nanargmax(clash.values))))
+    return InputError(
+        f"Conflicting duplicates: {names[clash.codes[0]]!r} has {clash.values[one]:g} on {table.where(clash.rows[one])} "
+        f"and {clash.values[other]:g} on {table.where(clash.rows[other])} for the same time ({count:,} such times). "
+        "Give --duplicates first, last, mean, sum or drop. If the rows are different series, give --id; "
+        "if clocks went back, give --timezone."
+    )

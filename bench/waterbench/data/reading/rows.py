@@ -1,0 +1,204 @@
+"""The rows of a table that hold data, each with its series and time. Every other row is counted or refused."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from waterbench.data.arrays import Bools, Floats, Ints
+from waterbench.data.duration import DAY_SECONDS
+from waterbench.data.grid import Grid
+from waterbench.data.reading import words, zones
+from waterbench.data.reading.columns import Content, TimeColumns, contents, is_counter, lengthened, time_columns
+from waterbench.data.reading.log import Log
+from waterbench.data.reading.numbers import MISSING, NUMBER
+from waterbench.data.reading.options import FileOptions, ReadingOptions
+from waterbench.data.reading.table import Table, as_text, blank, flags, matches
+from waterbench.data.reading.times import Stamps, read_times, time_cells
+from waterbench.errors import InputError
+
+
+@dataclass(frozen=True)
+class Rows:
+    table: Table
+    held: dict[str, Content]
+    times: TimeColumns
+    stamps: Stamps
+    starts: Stamps | None = None
+
+    def keep(self, rows: Bools) -> "Rows":
+        if rows.all():
+            return self
+        if not rows.any():
+            raise InputError("No row of data is left. Check the file, and any --since, --until and --time.")
+        starts = self.starts and self.starts.take(rows)
+        return replace(self, table=self.table.keep(rows), stamps=self.stamps.take(rows), starts=starts)
+
+    def free_columns(self) -> list[str]:
+        """The columns that are neither empty, nor about the calendar, nor row numbers."""
+        return [
+            name
+            for name, content in self.held.items()
+            if content in ("number", "text")
+            and name not in (*self.times.time, *self.times.start)
+            and not (words.squeezed(name) in words.CALENDAR and (content == "number" or name.lower() != "tag"))
+            and not is_counter(self.table, name)
+        ]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    seconds: Ints
+    """UTC when `is_utc`, else the local clock."""
+    zone: str | None
+    is_utc: bool
+    exists: Bools | None = None
+
+
+def tidied(table: Table, log: Log) -> Table:
+    """Without empty rows and closing totals."""
+    empty = np.ones(len(table), dtype=bool)
+    for column in table.columns.values():
+        if not (empty := empty & blank(column)).any():
+            break
+    log.drop("empty", empty.sum())
+    table = table.keep(~empty)
+    if not len(table):
+        raise InputError("The table has no rows of data. Export it again.")
+    totals = np.zeros(len(table), dtype=bool)
+    for column in table.columns.values():
+        # A series that is called Total has more than one row.
+        if pa.types.is_string(column.type) and len(table) > 1:
+            for back in np.flatnonzero(matches(column[-3:], words.TOTAL)[::-1]):
+                totals[-1 - back] |= pc.sum(pc.equal(column, column[-1 - int(back)])).as_py() == 1
+    log.drop("totals", totals.sum())
+    return table.keep(~totals)
+
+
+def dated_rows(table: Table, options: FileOptions, log: Log) -> Rows:
+    layout, start = (options.layout, options.start) if isinstance(options, ReadingOptions) else (None, None)
+    table = tidied(table, log)
+    held = contents(table, options)
+    if options.time is None and (longer := lengthened(table, held, layout)) is not None:
+        log.facts["Layout"] = "across (a column for each period)"
+        table, held = longer, contents(longer, options)
+    times = time_columns(table, held, options.time, start)
+    cells = time_cells(table, times.time)
+    if not times.start:
+        rows = Rows(table, held, times, read_times(cells, options, log))
+        return _readable(rows, cells, np.isnan(rows.stamps.clock), options, log)
+    # Read together, so that either column can settle the order of day and month.
+    opening = time_cells(table, times.start)
+    pair = [cells, opening] if cells.type == opening.type else [as_text(cells), as_text(opening)]
+    both = read_times(pa.concat_arrays(pair), options, log)
+    ends, starts = both.take(slice(len(table))), both.take(slice(len(table), None))
+    shown = pc.if_else(pa.array(np.isnan(ends.clock)), *pair)
+    return _readable(Rows(table, held, times, ends, starts), shown, np.isnan(ends.clock + starts.clock), options, log)
+
+
+def _readable(rows: Rows, cells: pa.Array, bad: Bools, options: FileOptions, log: Log) -> Rows:
+    if not bad.any():
+        return rows
+    faulty, texts = rows.table.keep(bad), as_text(cells.filter(pa.array(bad)))
+    has_number, is_total, is_header = (np.zeros(len(faulty), dtype=bool) for _ in range(3))
+    for name in faulty.columns:
+        is_total |= matches(faulty.text(name), words.TOTAL)
+        if name in rows.times.time:
+            is_header |= flags(pc.equal(faulty.text(name), name))
+        elif name not in rows.times.start:
+            has_number |= matches(faulty.text(name), NUMBER)
+    no_time = flags(pc.is_in(pc.ascii_lower(texts), pa.array(list(MISSING))))
+    is_last = np.flatnonzero(bad) == len(bad) - 1
+    is_total |= is_last & has_number & ~no_time & ~matches(texts, r"\d")
+    reasons = {"totals": is_total, "a repeated header": is_header, "notes without data": ~has_number}
+    # Many rows without a time mean merged cells or the wrong column, not a few slips.
+    if (no_time & has_number & ~is_total).sum() <= max(2, 0.01 * len(bad)):
+        reasons["no time"] = no_time
+    left = np.ones(len(faulty), dtype=bool)
+    for reason, applies in reasons.items():
+        log.drop(reason, (applies & left).sum())
+        left &= ~applies
+    if bad.all() or (left.any() and options.bad_rows == "stop"):
+        row = int(np.argmax(left))
+        raise InputError(
+            f"On {faulty.where(row)}, {texts[row].as_py()[:60]!r} cannot be read as a time; "
+            f"{max(1, left.sum()):,} rows cannot. Correct it, check --time, --date-order and --time-format, "
+            "or give --bad-rows drop."
+        )
+    log.drop("an unreadable time", left.sum())
+    return rows.keep(~bad)
+
+
+def with_ids(rows: Rows, ids: list[str], options: FileOptions, log: Log) -> Rows:
+    if not ids:
+        return rows
+    nameless = np.logical_and.reduce([blank(rows.table.columns[name]) for name in ids])
+    if nameless.any() and options.bad_rows == "stop":
+        raise InputError(
+            f"On {rows.table.where(int(np.argmax(nameless)))}, the id column {ids[0]!r} is empty; it is in "
+            f"{nameless.sum():,} rows. Fill it in, check --id, or give --bad-rows drop."
+        )
+    log.drop("no id", nameless.sum())
+    return rows.keep(~nameless)
+
+
+def within_dates(rows: Rows, since: str | None, until: str | None, log: Log) -> Rows:
+    """`until` is inclusive of the whole year, month or day that it names."""
+    inside = np.ones(len(rows.table), dtype=bool)
+    for flag, text in (("since", since), ("until", until)):
+        if text is None:
+            continue
+        try:
+            named = np.datetime64(text.strip())
+            bound = (named + (flag == "until")).astype("datetime64[s]").astype(np.int64)
+        except ValueError:
+            raise InputError(f"Cannot read --{flag} {text!r}. Write 2021, 2021-03 or 2021-03-28.") from None
+        inside &= rows.stamps.clock >= bound if flag == "since" else rows.stamps.clock < bound
+    log.drop("outside --since and --until", (~inside).sum())
+    return rows.keep(inside)
+
+
+def timeline(stamps: Stamps, codes: Ints, values: Floats, zone: str | None, log: Log, infer: bool = True) -> Timeline:
+    """Sub-daily times in a known zone become UTC. Days and months stay on the local calendar."""
+    clock, zone = stamps.clock.astype(np.int64), zone or stamps.zone
+    if zone is not None:
+        Grid.starting("2020-01-01", "1d", zone)
+    is_subdaily = _is_subdaily(clock, codes)
+    if stamps.offset is not None:
+        if np.isnan(stamps.offset).any():
+            raise InputError("Some times have a UTC offset and others have none. Write them all in one way.")
+        offsets = stamps.offset.astype(np.int64)
+        if is_subdaily:
+            return Timeline(clock - offsets, zone or zones.zone_from_offsets(clock, offsets, log), True)
+        if zone is not None and (clock % DAY_SECONDS).any():
+            clock = zones.clock_in(zone, clock - offsets)
+        return Timeline(clock, zone or zones.zone_from_offsets(clock, offsets, log), False)
+    if is_subdaily and zone is None and infer:
+        zone = zones.zone_from_clock_changes(clock, codes, log)
+    if not is_subdaily or zone is None:
+        return Timeline(clock, zone, False)
+    instants, exists = zones.localised(zone, clock, codes, values, log)
+    return Timeline(instants, zone, True, exists)
+
+
+def _is_subdaily(clock: Ints, codes: Ints) -> bool:
+    gaps = np.diff(np.sort(pd.unique(clock[codes == np.argmax(np.bincount(codes))])))
+    return bool(gaps.size and np.median(gaps) < 20 * 3600)
+
+
+def without_skipped_hour(rows: Rows, line: Timeline, values: Floats, options: FileOptions, log: Log) -> Bools:
+    """The rows whose local time exists."""
+    if line.exists is None:
+        return np.ones(len(rows.table), dtype=bool)
+    measured = ~line.exists & ~np.isnan(values).all(axis=0)
+    if measured.any() and options.bad_rows == "stop":
+        row = int(np.argmax(measured))
+        raise InputError(
+            f"On {rows.table.where(row)}, {np.datetime64(int(rows.stamps.clock[row]), 's')} does not exist in "
+            f"{line.zone}: clocks skip it. If the logger ignores summer time, give a fixed --timezone such as "
+            "Etc/GMT-1 (one hour ahead of UTC). Else give --bad-rows drop."
+        )
+    log.drop("a local time that clocks skip", (~line.exists).sum())
+    return line.exists

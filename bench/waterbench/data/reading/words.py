@@ -1,0 +1,96 @@
+"""What column names suggest. They only break ties: a column's content comes first."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+TIME = _set(
+    "ds time timestamp datetime date day month year period quarter week yearmonth yyyymm epoch fecha data datum "
+    "zeit zeitstempel hora ora mes mese mois monat maand ano anno annee jahr periodo tijd дата время"
+)
+PARTS = {
+    "year": _set("year yr ano anno annee jahr jaar"),
+    "quarter": _set("quarter qtr trimestre quartal"),
+    "month": _set("month mes mese mois monat maand"),
+    "day": _set("day dia giorno jour tag dag"),
+    "hour": _set("hour hr hora ora heure stunde uur time hourending"),
+    "minute": _set("minute minuto"),
+}
+CALENDAR = _set("weekday dayofweek dow week doy dayofyear season daytype wochentag").union(*PARTS.values())
+START = _set("start from begin beginning previous desde inicio inizio dal debut von beginn van")
+END = _set("end to until current hasta fin fim fine al bis ende tot")
+ID = _set(
+    "id series meter dma district zone area site station sensor customer account user key household code zip postal "
+    "postcode development tag name location contador medidor contatore compteur zahler cliente client kunde zona "
+    "distretto sector secteur gebiet codigo"
+)
+FLAG = _set(
+    "flag flags quality status estimated estimate valid validated comment comments note notes remark remarks unit "
+    "units uom attributes holiday weekend calidad estado qualita qualite bemerkung einheit unidad"
+)
+RATE = _set("flow flows flowrate inflow rate lps mgd gpm cfs mld caudal portata debit durchfluss vazao debiet")
+VOLUME = _set(
+    "volume consumption usage use used gallons gal litres liters m3 hcf ccf kgal consumo consumi consommation "
+    "verbrauch verbruik volumen menge"
+)
+REGISTER = _set(
+    "reading readings read register cumulative totaliser totalizer index odometer lectura leitura lettura releve "
+    "zahlerstand meterstand stand"
+)
+DEMAND = _set("y demand value values target demanda domanda demande valor valore valeur wert q") | RATE | VOLUME
+FILLER = _set("water total net mean avg average hourly daily monthly meter in per l s h d ml day hour agua de")
+SUMMED = _set("rain rainfall precipitation precip prcp snow lluvia chuva pioggia pluie regen niederschlag")
+WEATHER = SUMMED | _set(
+    "temperature temp tmax tmin tavg tmean humidity wind windspeed sunshine radiation evaporation snwd awnd "
+    "temperatura temperatur humedad umidita humidite viento vento"
+)
+DRIVER = WEATHER | _set(
+    "pressure holiday weekend price tariff cost charge charges population latitude longitude elevation presion "
+    "pressione pression druck"
+)
+DERIVED = _set("forecast projected predicted projection ratio actual observed min max diff")
+TOTAL = (
+    r"(?i)^(grand |sub-? ?)?(totals?|totale|totales|totaal|totaux|sum|summe|suma|soma|somme|gesamt\w*|average|mean"
+    r"|итого|всего|合计|合計)(\s.*|:.*)?$"
+)
+UNIT = re.compile(
+    r"(?<![a-z0-9])((?:[mk]?l|m3|m³|gal)(?:/| per |_)(?:s|min|h|d|day)|lps|mgd|gpm|cfs|mld|m3|m³|hcf|ccf|kgal|gallons"
+    r"|litres|liters)(?![a-z0-9])",
+    re.IGNORECASE,
+)
+
+
+def folded(text: str) -> str:
+    """Lower case without accents."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
+
+
+def squeezed(name: str) -> str:
+    """The form in which two spellings of a header are equal."""
+    return "".join(words(name))
+
+
+def mentions(name: str, vocabulary: frozenset[str]) -> bool:
+    return squeezed(name) in vocabulary or not vocabulary.isdisjoint(words(name))
+
+
+def only_says_demand(name: str) -> bool:
+    """True of `Flow (L/s)`, but not of `Flow north`, which also names a series."""
+    own = words(re.sub(r"[(\[].*?[)\]]", "", name))
+    said = DEMAND | REGISTER
+    return not said.isdisjoint(own) and all(word in said or word in FILLER for word in own)
+
+
+def unit_in(name: str) -> str:
+    found = UNIT.search(name)
+    return found[1].replace("_", "/") if found else ""
