@@ -15,6 +15,10 @@ from waterbench.protocol.suites import Suite
 Models: TypeAlias = str | BaseForecaster | Sequence[Any] | Mapping[str, Any]
 
 
+class PerTask(dict[str, Contestant]):
+    """One row of a board whose model differs from task to task, as the winners of a search do."""
+
+
 def lineups(suite: Suite, models: Models | None = None) -> dict[str, Lineup]:
     """The suite's own models, or `models`. A name that the suite defines means the suite's definition."""
     builder = _Builder(suite)
@@ -25,7 +29,10 @@ def lineups(suite: Suite, models: Models | None = None) -> dict[str, Lineup]:
         if wanted is None:
             contestants = [builder.from_spec(spec) for spec in listed.values()]
         else:
-            chosen = (builder.from_choice(name, choice, listed) for name, choice in wanted.items())
+            chosen = (
+                choice.get(variant.name) if isinstance(choice, PerTask) else builder.from_choice(name, choice, listed)
+                for name, choice in wanted.items()
+            )
             contestants = [contestant for contestant in chosen if contestant is not None]
         found[variant.name] = Lineup(contestants, builder.from_spec(variant.spec.reference))
     if not any(lineup.contestants for lineup in found.values()):
@@ -97,4 +104,11 @@ class _Builder:
         return self._built[name, False]
 
     def _forecaster(self, spec: ModelSpec) -> BaseForecaster:
-        return registry.build(spec.model, spec.params, self._suite.folder)
+        if spec.tune is None:
+            return registry.build(spec.model, spec.params, self._suite.folder)
+        from waterbench.tuning.tuned import tuned_entry
+
+        try:
+            return tuned_entry(spec.model, spec.params, spec.tune, self._suite.folder)
+        except InputError as error:
+            raise InputError(f"Tuning {spec.label!r}: {error}") from None

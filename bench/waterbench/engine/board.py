@@ -198,8 +198,9 @@ class Board:
         row = {"task": entry.task, "model": entry.model, "seed": entry.seed, "status": facts.status}
         if facts.status != "ok":
             return {**row, "error": facts.error or "not run yet", "compute_seconds": np.nan}
-        compute = sum(seconds for name, seconds in facts.seconds.items() if "_cpu_" not in name)
-        costs = {**facts.seconds, "compute_seconds": compute, "peak_memory_mb": facts.peak_memory_mb}
+        times = {name: seconds + entry.search_seconds.get(name, 0.0) for name, seconds in facts.seconds.items()}
+        compute = sum(seconds for name, seconds in times.items() if "_cpu_" not in name)
+        costs = {**times, "compute_seconds": compute, "peak_memory_mb": facts.peak_memory_mb}
         summary = self.evaluation(entry.task, entry.jobs).summary()
         return {**row, **summary, **costs, "threads": facts.threads, "error": ""}
 

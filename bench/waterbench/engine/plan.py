@@ -21,6 +21,8 @@ class Contestant:
     name: str
     forecaster: BaseForecaster
     from_suite: bool = True
+    search_seconds: Mapping[str, float] | None = None
+    """What it cost to find these parameters, if that happened outside the job."""
 
     @cached_property
     def fingerprint(self) -> Fingerprint:
@@ -95,6 +97,7 @@ class _Planner:
                 parameters=contestant.fingerprint.parameters,
                 libraries=contestant.fingerprint.libraries,
                 from_suite=contestant.from_suite,
+                search_seconds=dict(contestant.search_seconds or {}),
             )
             for contestant in lineup.contestants
             for seed in self._seeds

@@ -77,6 +77,8 @@ class Entry(BaseModel):
     parameters: dict[str, Any]
     libraries: dict[str, str]
     from_suite: bool
+    search_seconds: dict[str, float] = Field(default_factory=dict)
+    """The cost of the study that chose the parameters, by score column. It adds to the jobs' own times."""
 
 
 class RunRecord(BaseModel):

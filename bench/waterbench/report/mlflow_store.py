@@ -85,12 +85,13 @@ class Tracker:
         metrics: Mapping[str, Any],
         tags: Mapping[str, Any],
         status: str = "FINISHED",
-    ) -> None:
+    ) -> Any:
         """Log a run under `parent`, unless `existing` holds it complete. One that was cut short is completed."""
         run = existing.get(key) or self._create(key, name, {**tags, "mlflow.parentRunId": parent.info.run_id})
         if run.info.status == "RUNNING":
             self.log_values(run, params, metrics)
             self.client.set_terminated(run.info.run_id, status)
+        return run
 
     def log_values(self, run: Any, params: Mapping[str, Any], metrics: Mapping[str, Any]) -> None:
         """An undefined metric is named in a tag instead: some stores would show NaN as 0."""

@@ -12,6 +12,7 @@ from waterbench.engine.records import Entry
 from waterbench.files import write_text
 from waterbench.report.leaderboard import FILES
 from waterbench.report.mlflow_store import Tracker, connect, tracking
+from waterbench.report.study_tracking import log_trials
 
 
 def log_board(board: Board, leaderboard_folder: Path) -> None:
@@ -43,7 +44,7 @@ def _log_entry(
     identity = {"suite": board.run.suite, "task": entry.task, "model": entry.model, "seed": entry.seed}
     described = task.model_dump(include={"dataset", "resolution", "simulated", "data_fingerprint"})
     versions = {f"version.{name}": version for name, version in entry.libraries.items()}
-    tracker.log_child(
+    run = tracker.log_child(
         parent,
         existing,
         key,
@@ -65,6 +66,8 @@ def _log_entry(
         },
         status="FINISHED" if facts.status == "ok" else "FAILED",
     )
+    if "best_params" in facts.details:
+        log_trials(tracker, run, facts.details.get("trials", ()))
 
 
 def _mark_superseded(tracker: Tracker, existing: dict[str, Any], current: dict[str, Entry]) -> None:
@@ -80,7 +83,8 @@ def _mark_superseded(tracker: Tracker, existing: dict[str, Any], current: dict[s
 
 
 def _entry_key(board: Board, entry: Entry) -> str:
-    return digest([entry.task, entry.model, entry.seed, entry.jobs, board.facts(entry.jobs).status])
+    status = board.facts(entry.jobs).status
+    return digest([entry.task, entry.model, entry.seed, entry.jobs, status, *entry.search_seconds.values()])
 
 
 def _context(board: Board) -> dict[str, str]:

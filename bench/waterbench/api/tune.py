@@ -1,0 +1,195 @@
+"""Run a hyperparameter study on each task of a suite, and test each winner once."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from sktime.forecasting.base import BaseForecaster
+
+from waterbench.api.lineups import PerTask
+from waterbench.api.run import DEFAULT_OUT, run_board
+from waterbench.engine.board import Board
+from waterbench.engine.eligibility import check_eligibility
+from waterbench.engine.plan import Contestant, Lineup
+from waterbench.engine.pool import default_workers
+from waterbench.engine.pools import AnyPool, open_pool
+from waterbench.engine.results import Results
+from waterbench.engine.store import Store
+from waterbench.errors import InputError, unknown
+from waterbench.files import safe_name
+from waterbench.messages import note
+from waterbench.protocol.building import NamedTask, build_tasks
+from waterbench.protocol.suites import Suite, SuiteSource, load_suite
+from waterbench.report.best_suite import write_best_suite
+from waterbench.report.study import write_study_report
+from waterbench.report.study_tracking import log_studies
+from waterbench.tuning.candidates import check_space
+from waterbench.tuning.findings import Findings
+from waterbench.tuning.folds import folds_of_task
+from waterbench.tuning.ledgers import StoredLedger
+from waterbench.tuning.search import Search, run_on_pool
+from waterbench.tuning.settings import Settings, search_settings
+from waterbench.tuning.spaces import Space, SpaceSource, load_space, merged_params, space_file
+from waterbench.tuning.study import Study, fitted_to_settings
+from waterbench.tuning.tuned import space_model
+
+
+@dataclass(frozen=True, repr=False)
+class Tuning:
+    """What `tune` found."""
+
+    trials: pd.DataFrame
+    """One row per task and trial."""
+    best: dict[str, dict[str, Any]]
+    """Each task's winner, as an entry for a suite's `models`."""
+    results: Results
+    """The test scores of the winners, the default and the paper's setting."""
+    storage: str
+    studies: dict[str, str]
+    """Each task's study name, to pass with `storage` to `optuna.load_study`."""
+    report: Path
+
+    @property
+    def ok(self) -> bool:
+        """Whether every task has a winner, and every test job succeeded."""
+        return len(self.best) == len(self.studies) and self.results.ok
+
+    def __repr__(self) -> str:
+        return repr(self.results)
+
+
+def tune(
+    suite: SuiteSource = "quick",
+    *,
+    space: SpaceSource,
+    profile: str = "quick",
+    task: str | None = None,
+    out: str | Path = DEFAULT_OUT,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    mlflow: bool = True,
+    **settings: Any,
+) -> Tuning:
+    """Search `space` on the data before each task's first origin, then test each winner once.
+
+    space
+        A shipped space's name, a YAML file, or the same keys as a mapping.
+    task
+        Tune only this task, or the tasks that it varies into.
+    settings
+        `engine`, `sampler`, `trials`, `budget`, `time_limit`, `metric`, `folds`, `validation`, `prune` and
+        `pareto`. Trials already stored under `out` count towards `trials`.
+
+    The other arguments are those of `run`.
+    """
+    found, board, report = tune_board(
+        load_suite(suite, profile), space, task, Path(out), jobs, scheduler, mlflow, settings
+    )
+    return Tuning(
+        trials=pd.DataFrame({"task": f.task, **record} for f in found for record in f.records),
+        best={f.task: f.entry for f in found if f.best},
+        results=Results([board]),
+        storage=found[0].storage,
+        studies={f.task: f.name for f in found},
+        report=report,
+    )
+
+
+def tune_board(
+    suite: Suite,
+    source: SpaceSource,
+    task: str | None,
+    out: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    mlflow: bool,
+    given: Mapping[str, Any],
+) -> tuple[list[Findings], Board, Path]:
+    """The studies, the board of their winners, and the study report."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs must be at least 1, not {jobs}.")
+    space = _under_profile(load_space(source), suite.profile)
+    settings = search_settings({"time_limit": suite.spec.time_limit, **space.search}, given)
+    home = None if isinstance(source, Mapping) else space_file(source).resolve().parent
+    forecaster = space_model(space, home)
+    suite = _tunable_part(suite, task)
+    studies = _studies(suite, fitted_to_settings(space, forecaster, settings), forecaster, settings)
+    Store(out).create()
+    with open_pool(jobs or default_workers(suite.spec.threads), suite.spec.threads, scheduler) as pool:
+        found = [_search(named, study, out / "studies", pool) for named, study in studies]
+    folder = out / "studies" / safe_name(f"{suite.spec.name}-{suite.profile}-{space.name}")
+    best_suite = write_best_suite(found, suite, home, folder)
+    board = run_board(suite, _entrants(found), out, jobs, scheduler, None, mlflow)
+    report = write_study_report(found, board, folder)
+    note(f"Study report: {report}\nBest parameters: {best_suite}")
+    if mlflow:
+        log_studies(found, board, [report, best_suite])
+    return found, board, report
+
+
+def _under_profile(space: Space, profile: str) -> Space:
+    if profile != "quick" or not space.quick:
+        return space
+    shown = ", ".join(f"{name} {value}" for name, value in space.quick.items())
+    note(f"The quick profile trains every model with {shown}. --profile full lifts that.")
+    return space.model_copy(update={"params": merged_params(space.params, space.quick)})
+
+
+def _tunable_part(suite: Suite, task: str | None) -> Suite:
+    chosen = [variant for variant in suite.variants if task in (None, variant.name, variant.group)]
+    if not chosen:
+        raise unknown("task", task, {name for variant in suite.variants for name in (variant.name, variant.group)})
+    # One study over all series would choose settings from the very data that these scenarios withhold.
+    tunable = [v for v in chosen if v.spec.scenario.transfer is None and v.spec.scenario.leave_out is None]
+    advice = "To tune inside each fit of a transfer or leave-out task, give a model in the suite a 'tune' key."
+    if not tunable:
+        raise InputError(f"Every task here withholds series from training. {advice}")
+    if len(tunable) < len(chosen):
+        note(f"Skipping {len(chosen) - len(tunable)} tasks that withhold series from training. {advice}")
+    # A board of its own keeps these rows when another task of the suite is tuned later.
+    name = suite.spec.name if task is None else f"{suite.spec.name}, {task}"
+    return replace(suite, spec=suite.spec.model_copy(update={"name": name}), variants=tunable)
+
+
+def _studies(
+    suite: Suite, space: Space, forecaster: BaseForecaster, settings: Settings
+) -> list[tuple[NamedTask, Study]]:
+    """Every study, checked, so that nothing is refused once training has begun."""
+    entrant = Contestant(space.name, forecaster)
+    check_eligibility(suite.variants, {variant.name: Lineup([entrant], entrant) for variant in suite.variants})
+    tasks = build_tasks(suite)
+    for grid in {named.task.panel.grid.step: named.task.panel.grid for named in tasks}.values():
+        check_space(space, forecaster, grid)
+    studies = []
+    for named in tasks:
+        try:
+            folds = folds_of_task(named.task, settings)
+        except InputError as error:
+            raise InputError(f"Task {named.variant.name!r}: {error}") from None
+        studies.append((named, Study(space, forecaster, folds, settings, suite.spec.seeds[0])))
+    return studies
+
+
+def _search(named: NamedTask, study: Study, folder: Path, pool: AnyPool) -> Findings:
+    task = named.variant.name
+    with closing(StoredLedger(folder, f"{study.space.name} {task}", study)) as ledger:
+        search = Search(study, ledger)
+        note(f"Study {ledger.name!r} in {ledger.storage}: {len(search.trials())} trials stored.")
+        for trial in run_on_pool(search, pool):
+            outcome = trial.outcome
+            said = f"{study.settings.metric} {outcome.score:.5g}" if outcome.state == "complete" else outcome.state
+            note(f"  Trial {trial.number}: {said} in {outcome.seconds:.1f} s. {outcome.error}".rstrip())
+        return Findings(task, ledger.name, ledger.storage, study, search.trials())
+
+
+def _entrants(found: list[Findings]) -> dict[str, PerTask]:
+    entrants: dict[str, PerTask] = {}
+    for findings in found:
+        for role, forecaster in findings.forecasters().items():
+            name = findings.label(role)
+            cost = findings.cost if role == "tuned" else {}
+            entrants.setdefault(name, PerTask())[findings.task] = Contestant(name, forecaster, False, cost)
+    return entrants

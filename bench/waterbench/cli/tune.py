@@ -1,0 +1,48 @@
+from typing import Annotated
+
+import typer
+
+from waterbench.cli.options import DEFAULT_OUT, Jobs, NoMlflow, Out, Profile, Scheduler
+
+_SAMPLERS = "Optuna: tpe, random, grid or sweep. Keras Tuner: random, bayesian or hyperband."
+
+
+def command(
+    space: Annotated[str, typer.Option(metavar="NAME", help="A shipped search space or a YAML file.")],
+    suite: Annotated[str, typer.Argument(help="A shipped suite or a YAML file. Each task gets a study.")] = "quick",
+    engine: Annotated[str | None, typer.Option(help="optuna (the default) or keras-tuner.")] = None,
+    sampler: Annotated[str | None, typer.Option(help=_SAMPLERS)] = None,
+    trials: Annotated[
+        int | None, typer.Option(metavar="N", help="Per task, stored ones included. Default: 20.")
+    ] = None,
+    budget: Annotated[str | None, typer.Option(help="Per task: start no trial after this long, such as 10min.")] = None,
+    time_limit: Annotated[str | None, typer.Option(help="Per trial, such as 90s. Default: the suite's.")] = None,
+    metric: Annotated[str | None, typer.Option(help="What to minimise: mae (the default), rmse, mape or mase.")] = None,
+    folds: Annotated[int | None, typer.Option(metavar="N", help="Validation folds. Default: 3.")] = None,
+    validation: Annotated[str | None, typer.Option(help="The span that the folds cover, such as 5w.")] = None,
+    prune: Annotated[str | None, typer.Option(help="none, folds or epochs. Default: folds under tpe.")] = None,
+    pareto: Annotated[bool, typer.Option("--pareto", help="Minimise both error and time.")] = False,
+    task: Annotated[str | None, typer.Option(metavar="NAME", help="Tune only this task of the suite.")] = None,
+    profile: Profile = "quick",
+    out: Out = DEFAULT_OUT,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    no_mlflow: NoMlflow = False,
+) -> None:
+    """Search a model's parameters before each task's test period, and test the winner once."""
+    from waterbench.api.tune import tune_board
+    from waterbench.protocol.suites import load_suite
+    from waterbench.report.study import winners_table
+    from waterbench.report.summary import print_summary
+    from waterbench.report.terminal import print_table
+
+    settings = {
+        **{"engine": engine, "sampler": sampler, "prune": prune, "pareto": pareto or None},
+        **{"trials": trials, "budget": budget, "time_limit": time_limit},
+        **{"metric": metric, "folds": folds, "validation": validation},
+    }
+    found, board, _ = tune_board(load_suite(suite, profile), space, task, out, jobs, scheduler, not no_mlflow, settings)
+    print_table(winners_table(found), "Winners on validation data")
+    print()
+    print_summary(board)
+    raise typer.Exit(0 if all(findings.best for findings in found) and not board.ranking["failed"].any() else 1)

@@ -1,0 +1,20 @@
+auto:
+  model: waterbench.tuning.auto:Auto
+  family: automl
+  description: Searches several model families within a time budget, and blends the best on validation data
+  suited_to: 1d
+  small: {trials: 3, folds: 1, spaces: [seasonal-mean, linear]}
+tuned:
+  model: waterbench.tuning.tuned:Tuned
+  family: automl
+  description: Any model with a search space, tuned on folds of its training data (LightGBM by default)
+  suited_to: 1d
+  small: {space: linear, trials: 3, folds: 2}
+ensemble:
+  model: waterbench.tuning.ensemble:Ensemble
+  params:
+    members: [{model: seasonal-mean}, {model: linear}, {model: lightgbm}]
+  family: automl
+  description: A weighted mean of any models (the seasonal mean, least squares and LightGBM by default)
+  suited_to: 1d
+  small: {members: [{model: seasonal-mean}, {model: linear}]}

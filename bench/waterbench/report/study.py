@@ -1,0 +1,109 @@
+"""The report of a search."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from waterbench.engine.board import Board
+from waterbench.files import writable_folder, write_text
+from waterbench.report.pages import html_page
+from waterbench.report.sections import Block, Section
+from waterbench.report.study_charts import heat_maps, importance_chart, pareto_chart, progress_chart, shown, slice_chart
+from waterbench.report.tables import Table, number_column, task_summary, task_table, text_column
+from waterbench.scoring.metrics import METRICS
+from waterbench.tuning.findings import FEWEST_TRIALS_FOR_IMPORTANCE, Findings
+
+_FEW_TRIALS = 20
+_FOOTNOTES = (
+    "A trial's score is the mean over validation folds that end before the first test origin. The test period plays "
+    "no part in choosing the winner, which is why the winner can lose to another setting there.",
+    "The best validation score is the lowest of many, so it flatters the winner. Quote the test score.",
+    "A pruned trial was stopped for doing worse than the median of earlier trials. Pruned and failed trials have "
+    "no score, and their time counts towards the cost of the search.",
+    "Times are wall seconds of fitting and predicting over all folds. Unless the search was for the Pareto front, "
+    "the first trial on each worker also pays for building the features.",
+)
+
+
+def write_study_report(found: Sequence[Findings], board: Board, folder: Path) -> Path:
+    page = writable_folder(folder) / "index.html"
+    title = f"Search of {found[0].study.space.name} on {board.run.suite}"
+    write_text(page, html_page(title, [_section(findings, board) for findings in found], _FOOTNOTES))
+    return page
+
+
+def winners_table(found: Sequence[Findings]) -> Table:
+    metric = METRICS[found[0].study.settings.metric].label
+    winners = [findings.best for findings in found]
+    described = [
+        _listed(findings.study.values(best.point)) if best else "every trial failed"
+        for findings, best in zip(found, winners, strict=True)
+    ]
+    columns = [
+        text_column("Task", [findings.task for findings in found]),
+        number_column("Trials", [len(findings.trials) for findings in found], decimals=0),
+        number_column("Search s", [findings.cost["tune_seconds"] for findings in found], decimals=1),
+        number_column(f"Validation {metric}", [best.outcome.score if best else float("nan") for best in winners]),
+        text_column("Best parameters", described),
+    ]
+    return Table(columns, frozenset(row for row, best in enumerate(winners) if best is None))
+
+
+def _section(findings: Findings, board: Board) -> Section:
+    task = board.tasks[findings.task]
+    blocks = [
+        Block("Winner", _protocol(findings), table=winners_table([findings]), is_alarm=findings.best is None),
+        Block("Test period", task_summary(board, task), task.notes, task_table(board, task)),
+    ]
+    if findings.complete:
+        charts = [progress_chart(findings), pareto_chart(findings), importance_chart(findings), *heat_maps(findings)]
+        drawn = [chart for chart in (*charts, slice_chart(findings)) if chart is not None]
+        blocks.append(Block("Search", notes=_caveats(findings), charts=drawn))
+    states = Counter(trial.outcome.state for trial in findings.trials)
+    counts = ", ".join(f"{count} {state}" for state, count in states.items())
+    blocks.append(Block("Trials", f"{counts}.", table=_trial_table(findings), is_folded=states.total() > _FEW_TRIALS))
+    provenance = [f"Optuna study {findings.name!r} in studies/optuna.db; seed {findings.study.seed}."]
+    return Section(findings.task, findings.study.space.description, blocks, task.simulated, provenance)
+
+
+def _protocol(findings: Findings) -> str:
+    study = findings.study
+    first, last = study.folds[0], study.folds[-1]
+    start, end = (first.panel.grid.label(step) for step in (first.origins[0], last.origins[-1] + last.horizon))
+    ranges = {"paper": "the paper's", "ours": "not from a paper", "mixed": "partly the paper's"}[study.space.ranges]
+    fixed = f" Fixed: {_listed(study.space.params)}." if study.space.params else ""
+    return (
+        f"Model {study.space.model}; engine {study.settings.engine}, sampler {study.settings.sampler}; "
+        f"{len(study.folds)} fold{'s' * (len(study.folds) > 1)} from {start} to {end}. The ranges are {ranges}.{fixed}"
+    )
+
+
+def _caveats(findings: Findings) -> list[str]:
+    if not findings.importances:
+        return [f"Parameter importance needs {FEWEST_TRIALS_FOR_IMPORTANCE} complete trials whose scores differ."]
+    if len(findings.complete) < _FEW_TRIALS:
+        return [f"With only {len(findings.complete)} complete trials, the importances are rough."]
+    return []
+
+
+def _trial_table(findings: Findings) -> Table:
+    trials = findings.trials
+    values = [findings.study.values(trial.point) for trial in trials]
+    columns = [
+        number_column("Trial", [trial.number for trial in trials], decimals=0),
+        text_column("State", [trial.outcome.state for trial in trials]),
+        number_column(METRICS[findings.study.settings.metric].label, [t.outcome.score for t in trials], "lowest"),
+        number_column("Time s", [trial.outcome.seconds for trial in trials], decimals=2),
+        *(
+            text_column(name, [shown(own[name]) if name in own else "" for own in values])
+            for name in findings.study.space.parameters
+        ),
+    ]
+    if any(trial.outcome.error for trial in trials):
+        columns.append(text_column("Cause", [trial.outcome.error for trial in trials]))
+    return Table(columns, frozenset(row for row, trial in enumerate(trials) if trial.outcome.state == "failed"))
+
+
+def _listed(values: dict[str, Any]) -> str:
+    return ", ".join(f"{name} {shown(value)}" for name, value in values.items()) or "the model's own"

@@ -1,0 +1,185 @@
+"""Charts of a study's complete trials."""
+
+import itertools
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from waterbench.report.figures import COLOURS, Chart, chart, drawing, short_label
+from waterbench.scoring.metrics import METRICS
+from waterbench.tuning.findings import Findings
+from waterbench.tuning.trials import Trial
+
+_TRIAL, _BEST = COLOURS[0], COLOURS[1]
+_SLICES_PER_ROW = 5
+_MOST_CELLS = 7
+_MAPPED_PARAMETERS = 3
+_LOG_AXIS_RATIO = 10
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def progress_chart(findings: Findings) -> Chart:
+    spent = np.cumsum([trial.outcome.seconds for trial in findings.trials])
+    scores = np.array([trial.outcome.score for trial in findings.trials])
+    with drawing() as figure:
+        axes = figure.subplots()
+        axes.plot(spent, scores, "o", color=_TRIAL, markersize=4, alpha=0.6)
+        axes.step(spent, np.fmin.accumulate(scores), where="post", color=_BEST)
+        axes.set(xlabel="Search time, s", xlim=(0, None))
+        _score_axis(axes, findings)
+        return chart(figure, "Best score over time. Each dot is a complete trial.")
+
+
+def pareto_chart(findings: Findings) -> Chart:
+    front = findings.pareto_front()
+    with drawing() as figure:
+        axes = figure.subplots()
+        for trials, style in (
+            (findings.complete, {"color": _TRIAL, "alpha": 0.6, "ls": ""}),
+            (front, {"color": _BEST}),
+        ):
+            seconds = [trial.outcome.seconds for trial in trials]
+            axes.step(seconds, _scores(trials), where="post", marker="o", markersize=4, **style)
+        for trial in front:
+            place = (trial.outcome.seconds, trial.outcome.score)
+            axes.annotate(str(trial.number), place, xytext=(4, 4), textcoords="offset points")
+        axes.set_xlabel("Time to fit and predict, s")
+        _score_axis(axes, findings)
+        return chart(figure, "Pareto front: the numbered trials are beaten by none on both error and time.")
+
+
+def importance_chart(findings: Findings) -> Chart | None:
+    if not (shares := findings.importances):
+        return None
+    is_sweep = findings.study.settings.sampler == "sweep"
+    with drawing() as figure:
+        axes = figure.subplots()
+        axes.barh(range(len(shares)), [100 * share for share in shares.values()], color=_TRIAL)
+        axes.set_yticks(range(len(shares)), [short_label(name) for name in shares])
+        axes.invert_yaxis()
+        axes.set_xlabel("Importance, %")
+        method = "the range of the score over each one's levels" if is_sweep else "Optuna's estimate from the trials"
+        return chart(figure, f"Parameter importance: {method}.")
+
+
+def slice_chart(findings: Findings) -> Chart | None:
+    if not (names := _tried(findings)):
+        return None
+    columns = min(len(names), _SLICES_PER_ROW)
+    rows = math.ceil(len(names) / columns)
+    with drawing(max(2.3 * columns, 5.6), 2.4 * rows) as figure:
+        panels = figure.subplots(rows, columns, sharey=True, squeeze=False)
+        for axes, name in itertools.zip_longest(panels.ravel(), names):
+            if name is None:
+                axes.remove()
+            else:
+                _draw_slice(axes, findings, name)
+        for axes in panels[:, 0]:
+            _score_axis(axes, findings)
+        return chart(figure, "Slices: each trial's score against each parameter. The winner is orange.")
+
+
+def heat_maps(findings: Findings) -> list[Chart]:
+    """For each pair of the most important parameters. A sweep varies no two together, so it has none."""
+    names = list(findings.importances or _tried(findings))[:_MAPPED_PARAMETERS]
+    if findings.study.settings.sampler == "sweep":
+        return []
+    maps = (_heat_map(findings, *pair) for pair in itertools.combinations(names, 2))
+    return [drawn for drawn in maps if drawn is not None]
+
+
+def _draw_slice(axes: Any, findings: Findings, name: str) -> None:
+    parameter = findings.study.space.parameters[name]
+    trials = [trial for trial in findings.complete if name in trial.point]
+    if parameter.choices is None:
+        places = [findings.study.values(trial.point)[name] for trial in trials]
+        if parameter.log:
+            axes.set_xscale("log")
+            _plain_log_labels(axes.xaxis, places)
+        else:
+            axes.locator_params(axis="x", nbins=4, integer=parameter.is_integer)
+    else:
+        places, labels = _cells(findings, trials, name)
+        is_long = sum(map(len, labels)) > 22
+        axes.set_xticks(range(len(labels)), labels, **({"rotation": 35, "ha": "right"} if is_long else {}))
+        axes.set_xlim(-0.5, len(labels) - 0.5)
+    colours = [_BEST if trial is findings.best else _TRIAL for trial in trials]
+    axes.scatter(places, _scores(trials), c=colours, s=16, alpha=0.75)
+    axes.set_xlabel(short_label(name))
+
+
+def _heat_map(findings: Findings, across: str, up: str) -> Chart | None:
+    trials = [trial for trial in findings.complete if across in trial.point and up in trial.point]
+    (columns, column_labels), (rows, row_labels) = (_cells(findings, trials, name) for name in (across, up))
+    if min(len(column_labels), len(row_labels)) < 2:
+        return None
+    best = np.full((len(row_labels), len(column_labels)), np.nan)
+    np.fmin.at(best, (rows, columns), _scores(trials))
+    middle = (np.nanmin(best) + np.nanmax(best)) / 2
+    with drawing() as figure:
+        axes = figure.subplots()
+        axes.pcolormesh(np.ma.masked_invalid(best), cmap="viridis_r", edgecolors="white", linewidth=0.5)
+        for row, column in zip(*np.nonzero(~np.isnan(best)), strict=True):
+            colour = "white" if best[row, column] > middle else "black"
+            axes.text(column + 0.5, row + 0.5, f"{best[row, column]:.4g}", ha="center", va="center", color=colour)
+        axes.set_xticks(
+            np.arange(len(column_labels)) + 0.5, [label.replace(" to ", "\nto ") for label in column_labels]
+        )
+        axes.set_yticks(np.arange(len(row_labels)) + 0.5, row_labels)
+        axes.set(xlabel=short_label(across), ylabel=short_label(up))
+        axes.grid(visible=False)
+        return chart(
+            figure, f"Heat map: the best {_metric(findings)} in each cell. Empty cells have no complete trial."
+        )
+
+
+def _cells(findings: Findings, trials: Sequence[Trial], name: str) -> tuple[list[int], list[str]]:
+    """The cell of each trial along one parameter, and the cells' labels. Many numbers share a few cells."""
+    parameter = findings.study.space.parameters[name]
+    values = [findings.study.values(trial.point)[name] for trial in trials]
+    if parameter.is_numeric:
+        levels = sorted(set(values))
+    else:
+        levels = [choice for choice in parameter.choices or () if choice in values]
+    count = _MOST_CELLS - 2 if parameter.is_numeric and len(levels) > _MOST_CELLS else len(levels)
+    groups = [levels[slot * len(levels) // count : (slot + 1) * len(levels) // count] for slot in range(count)]
+    labels = [" to ".join(dict.fromkeys(short_label(shown(end), 20) for end in (g[0], g[-1]))) for g in groups]
+    return [next(slot for slot, group in enumerate(groups) if value in group) for value in values], labels
+
+
+def _score_axis(axes: Any, findings: Findings) -> None:
+    """One diverging trial must not flatten all the others."""
+    scores = _scores(findings.complete)
+    if 0 < _LOG_AXIS_RATIO * min(scores) < max(scores):
+        axes.set_yscale("log")
+        _plain_log_labels(axes.yaxis, scores)
+    else:
+        axes.ticklabel_format(axis="y", useOffset=False)
+    axes.set_ylabel(f"Validation {_metric(findings)}")
+
+
+def _plain_log_labels(axis: Any, values: Sequence[float]) -> None:
+    """Matplotlib writes powers of ten as mathematics, which the house style leaves unparsed."""
+    ticks = sorted({float(f"{tick:.2g}") for tick in np.geomspace(min(values), max(values), 4)})
+    axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
+    axis.set_ticks([], minor=True)
+
+
+def _tried(findings: Findings) -> list[str]:
+    return [name for name in findings.study.space.parameters if any(name in t.point for t in findings.complete)]
+
+
+def _scores(trials: Sequence[Trial]) -> list[float]:
+    return [trial.outcome.score for trial in trials]
+
+
+def _metric(findings: Findings) -> str:
+    return METRICS[findings.study.settings.metric].label

@@ -1,0 +1,86 @@
+"""A weighted mean of forecasters."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+from sktime.forecasting.base import BaseForecaster
+
+from waterbench.data.arrays import Floats
+from waterbench.data.panel import Panel
+from waterbench.data.windows import Windows
+from waterbench.engine.backtest import checked, seed_parameters
+from waterbench.errors import InputError
+from waterbench.models import registry
+from waterbench.models.adapter import batched
+from waterbench.models.base import Forecaster
+from waterbench.models.baselines import SeasonalMean, SeasonalNaive
+
+
+class Ensemble(Forecaster):
+    """The mean of the forecasts of `members`, under `weights` if they are given.
+
+    >>> import pandas as pd, waterbench
+    >>> members = [{"model": "naive"}, {"model": "seasonal-naive", "params": {"period": 2}}]
+    >>> model = waterbench.model("ensemble", members=members, weights=[3, 1])
+    >>> model.fit(pd.Series([0.0, 4.0, 0.0, 4.0]), fh=[1]).predict().tolist()
+    [3.0]
+    """
+
+    members: Annotated[Sequence[BaseForecaster], Field(min_length=1)] | None = None
+    weights: Sequence[Annotated[float, Field(gt=0, allow_inf_nan=False)]] | None = None
+    random_state: int | None = None
+
+    _tags = {
+        "capability:exogenous": True,
+        "capability:random_state": True,
+        "property:randomness": "derandomized",
+        "requires-fh-in-fit": True,
+    }
+
+    @property
+    def needs_peers(self) -> bool:  # type: ignore[override]
+        return any(member.needs_peers for member in self._new_members())
+
+    def can_pool(self) -> bool:
+        return all(member.can_pool() for member in self._new_members())
+
+    def can_fine_tune(self) -> bool:
+        return all(member.can_fine_tune() for member in self._new_members())
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        for member in self.members or ():
+            registry.check(member)
+        if self.weights is not None and len(self.weights) != (count := len(self._new_members())):
+            raise InputError(f"There are {count} members and {len(self.weights)} weights. Give one weight for each.")
+
+    def warm_up(self) -> None:
+        for member in self._new_members():
+            member.warm_up()
+
+    def settle(self, history: Panel, horizon: int) -> Forecaster:
+        members = [member.settle(history, horizon) for member in self._new_members()]
+        return self.clone().set_params(members=members)
+
+    def learn(self, history: Panel, horizon: int) -> None:
+        self._fitted = self._new_members()
+        for member in self._fitted:
+            member.learn(history, horizon)
+
+    def fine_tune(self, history: Panel, horizon: int) -> None:
+        for member in self._fitted:
+            member.fine_tune(history, horizon)
+
+    def forecast(self, windows: Windows) -> Floats:
+        forecasts = [checked(member.forecast(windows), windows) for member in self._fitted]
+        return np.average(forecasts, axis=0, weights=self.weights)
+
+    def _new_members(self) -> list[Forecaster]:
+        members = self.members or (SeasonalNaive(), SeasonalMean())
+        return [batched(m.clone().set_params(**dict.fromkeys(seed_parameters(m), self.random_state))) for m in members]
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        return [{}, {"members": [SeasonalNaive(period=2), SeasonalNaive(period=1)], "weights": [2.0, 1.0]}]

@@ -1,0 +1,116 @@
+"""A study with its trials, and what they say."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import optuna
+from sktime.forecasting.base import BaseForecaster
+
+from waterbench.tuning.samplers import quiet_optuna, study_in_memory
+from waterbench.tuning.spaces import merged_params
+from waterbench.tuning.study import Study, best_trial
+from waterbench.tuning.trials import Trial
+
+FEWEST_TRIALS_FOR_IMPORTANCE = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    task: str
+    name: str
+    storage: str
+    study: Study
+    trials: list[Trial]
+
+    @cached_property
+    def complete(self) -> list[Trial]:
+        return [trial for trial in self.trials if trial.outcome.state == "complete"]
+
+    @property
+    def best(self) -> Trial | None:
+        return best_trial(self.trials)
+
+    @property
+    def records(self) -> list[dict[str, Any]]:
+        return [trial_record(self.study, trial) for trial in self.trials]
+
+    @property
+    def cost(self) -> dict[str, float]:
+        """The time of every trial, pruned and failed ones included, keyed as the score table's columns."""
+        return {
+            "tune_seconds": sum(trial.outcome.seconds for trial in self.trials),
+            "tune_cpu_seconds": sum(trial.outcome.cpu_seconds for trial in self.trials),
+        }
+
+    @property
+    def entry(self) -> dict[str, Any]:
+        """The winner as an entry for a suite's `models`."""
+        return {"name": self.label("tuned"), **model_entry(self.study, self.best)} if self.best else {}
+
+    def label(self, role: str) -> str:
+        return f"{self.study.space.name} ({role})"
+
+    def forecasters(self) -> dict[str, BaseForecaster]:
+        """The models to test, by role."""
+        study, space = self.study, self.study.space
+        forecasters = {"default": study.forecaster}
+        if space.optimum:
+            forecasters["paper" if space.study else "first trial"] = study.candidate(space.optimum)
+        if self.best:
+            forecasters["tuned"] = study.candidate(self.best.point)
+        return forecasters
+
+    def pareto_front(self) -> list[Trial]:
+        """The trials that no other beats on both score and time, fastest first."""
+        front, lowest = [], math.inf
+        for trial in sorted(self.complete, key=lambda trial: (trial.outcome.seconds, trial.outcome.score)):
+            if trial.outcome.score < lowest:
+                front.append(trial)
+                lowest = trial.outcome.score
+        return front
+
+    @cached_property
+    def importances(self) -> dict[str, float]:
+        """Shares that add up to 1, largest first. Empty where the trials are too few or all score alike."""
+        trials = [trial for trial in self.complete if trial.point]
+        if len(trials) < FEWEST_TRIALS_FOR_IMPORTANCE or len({trial.outcome.score for trial in trials}) < 2:
+            return {}
+        if self.study.settings.sampler == "sweep":
+            return self._sweep_importances()
+        with quiet_optuna():
+            found = optuna.importance.get_param_importances(study_in_memory(self.study.space, trials))
+        return {name: float(share) for name, share in found.items()}
+
+    def _sweep_importances(self) -> dict[str, float]:
+        """How far the score moves over each parameter's own levels."""
+        first = self.study.space.optimum
+        spans = {}
+        for name in self.study.space.parameters:
+            varied = [
+                t for t in self.complete if name in t.point and (name not in first or t.point[name] != first[name])
+            ]
+            scores = [trial.outcome.score for trial in [*varied, *(t for t in self.complete if t.point == first)]]
+            spans[name] = max(scores, default=0) - min(scores, default=0)
+        return {name: spans[name] / sum(spans.values()) for name in sorted(spans, key=lambda name: -spans[name])}
+
+
+def model_entry(study: Study, trial: Trial) -> dict[str, Any]:
+    return {"model": study.space.model, "params": merged_params(study.space.params, study.params(trial.point))}
+
+
+def trial_record(study: Study, trial: Trial) -> dict[str, Any]:
+    """A trial as JSON values."""
+    outcome = trial.outcome
+    return {
+        "number": trial.number,
+        "space": study.space.name,
+        "state": outcome.state,
+        "params": study.values(trial.point),
+        "metric": study.settings.metric,
+        "score": outcome.score if outcome.state == "complete" else None,
+        "fold_scores": outcome.fold_scores,
+        "seconds": outcome.seconds,
+        "error": outcome.error,
+    }

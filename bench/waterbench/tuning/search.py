@@ -1,0 +1,121 @@
+"""Asking for trials and running them, in this process or on a pool."""
+
+import math
+import time
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import replace
+
+from waterbench.data.arrays import Floats
+from waterbench.engine.pool import Call, Failure
+from waterbench.engine.pools import AnyPool
+from waterbench.models.table_cache import Tables
+from waterbench.tuning.ledgers import Ledger
+from waterbench.tuning.samplers import Sampler
+from waterbench.tuning.study import Study
+from waterbench.tuning.trials import Assignment, Outcome, Trial, run_in_worker, run_trial
+
+_POLL_SECONDS = 0.2
+
+
+class Search:
+    """One process's part in a study. No point is tried twice."""
+
+    def __init__(self, study: Study, ledger: Ledger | None = None) -> None:
+        self.study, self._ledger = study, ledger or Ledger()
+        self._sampler: Sampler | None = None
+        self._identities: dict[int, str] = {}
+        earlier = self.trials()
+        # Trials that all failed point to the set-up, which may since have been mended: they are not held against it.
+        self._forgiven = len(earlier) if all(trial.outcome.state == "failed" for trial in earlier) else 0
+
+    def trials(self) -> list[Trial]:
+        with self._ledger.exclusive():
+            return self._ledger.trials()
+
+    def ask(self, hidden: Collection[int] = ()) -> tuple[Trial, Assignment] | None:
+        """A trial whose process died, or a new one, chosen as if the `hidden` trials were still running."""
+        with self._ledger.exclusive():
+            trials = self._ledger.trials()
+            known = [replace(trial, outcome=Outcome()) if trial.number in hidden else trial for trial in trials]
+            trial = next((t for t in trials if t.outcome.state == "running" and self._ledger.adopt(t)), None)
+            if trial is None and (trial := self._new_trial(known)) is not None:
+                self._ledger.start(trial)
+        return None if trial is None else (trial, self.study.assignment(trial.point, known))
+
+    def tell(self, trial: Trial, outcome: Outcome) -> Trial:
+        finished = replace(trial, outcome=outcome)
+        with self._ledger.exclusive():
+            self._ledger.finish(finished)
+        return finished
+
+    def step(self, tables: Tables) -> tuple[Trial, list[Floats]] | None:
+        """Run the next trial in this process, and return it with its forecasts for each fold."""
+        if (asked := self.ask()) is None:
+            return None
+        outcome, forecasts = run_trial(asked[1], tables)
+        return self.tell(asked[0], outcome), forecasts
+
+    def _new_trial(self, trials: list[Trial]) -> Trial | None:
+        study, counted = self.study, trials[self._forgiven :]
+        if len(counted) >= study.settings.most_trials:
+            return None
+        if not counted:
+            return Trial(len(trials), study.space.in_play(study.space.optimum))
+        for trial in counted:
+            if trial.number not in self._identities:
+                self._identities[trial.number] = study.identity(trial.point)
+        tried = set(self._identities.values())
+        self._sampler = self._sampler or study.sampler()
+        point = next((point for point in self._sampler(counted) if study.identity(point) not in tried), None)
+        return None if point is None else Trial(len(trials), point)
+
+
+def timekeeper(budget: float | None) -> Callable[[], float]:
+    """A function that gives the seconds left of `budget`."""
+    end = time.monotonic() + (budget or math.inf)
+    return lambda: end - time.monotonic()
+
+
+def run_here(search: Search, tables: Tables) -> None:
+    seconds_left = timekeeper(search.study.settings.budget)
+    while search.step(tables) and seconds_left() > 0:
+        pass
+
+
+def run_on_pool(search: Search, pool: AnyPool) -> Iterator[Trial]:
+    """Yield each trial as it ends, until the study is done, its part in other processes included.
+
+    A trial is chosen without the outcomes of the few just before it, and only once all earlier ones are in.
+    Which worker happens to finish first therefore never changes a study.
+    """
+    seconds_left = timekeeper(search.study.settings.budget)
+    lead = 2 * (pool.size - 1)
+    started: list[int] = []
+    running: dict[Future[Outcome], Trial] = {}
+    callers = ThreadPoolExecutor(pool.size)
+    try:
+        while True:
+            while len(running) < pool.size and (not started or seconds_left() > 0):
+                hidden = started[max(len(started) - lead, 0) :]
+                if any(trial.number not in hidden for trial in running.values()) or not (asked := search.ask(hidden)):
+                    break
+                started.append(asked[0].number)
+                running[callers.submit(_call, pool, asked[1], search.study.settings.time_limit)] = asked[0]
+            if running:
+                future = wait(running, return_when=FIRST_COMPLETED).done.pop()
+                yield search.tell(running.pop(future), future.result())
+            elif seconds_left() > 0 and any(trial.outcome.state == "running" for trial in search.trials()):
+                time.sleep(_POLL_SECONDS)
+            else:
+                return
+    finally:
+        callers.shutdown(wait=False, cancel_futures=True)
+
+
+def _call(pool: AnyPool, assignment: Assignment, time_limit: float | None) -> Outcome:
+    began = time.perf_counter()
+    result = pool.call(Call(run_in_worker, (assignment,), time_limit))
+    if isinstance(result, Failure):
+        return Outcome("failed", seconds=time.perf_counter() - began, error=result.cause)
+    return result

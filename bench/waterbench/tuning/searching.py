@@ -1,0 +1,54 @@
+"""The base of the forecasters that choose a model before they learn."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from waterbench.data.arrays import Floats
+from waterbench.data.panel import Panel
+from waterbench.data.windows import Windows
+from waterbench.engine.backtest import seeded
+from waterbench.errors import InputError
+from waterbench.models.base import Forecaster
+from waterbench.tuning.trials import Trial
+
+
+class Searching(Forecaster):
+    """The engine calls `settle` and goes on with the winner. Through sktime, `fit` does both."""
+
+    random_state: int | None = None
+
+    _tags = {
+        "capability:exogenous": True,
+        "capability:random_state": True,
+        "property:randomness": "derandomized",
+        "requires-fh-in-fit": True,
+    }
+
+    def search(self, history: Panel, horizon: int) -> tuple[Any, dict[str, Any]]:
+        """The winner, unfitted, and the details of the search."""
+        raise NotImplementedError
+
+    def settle(self, history: Panel, horizon: int) -> Forecaster:
+        winner, self._found = self.search(history, horizon)
+        return seeded(winner, self.random_state or 0).settle(history, horizon)
+
+    def learn(self, history: Panel, horizon: int) -> None:
+        self.best_forecaster_ = self.settle(history, horizon)
+        self.best_params_ = self._found["best_params"]
+        self.best_forecaster_.learn(history, horizon)
+
+    def fine_tune(self, history: Panel, horizon: int) -> None:
+        self.best_forecaster_.fine_tune(history, horizon)
+
+    def forecast(self, windows: Windows) -> Floats:
+        return self.best_forecaster_.forecast(windows)
+
+    def forecast_quantiles(self, windows: Windows, levels: Sequence[float]) -> Floats | None:
+        return self.best_forecaster_.forecast_quantiles(windows, levels)
+
+    def details(self) -> dict[str, Any]:
+        return getattr(self, "_found", {})
+
+
+def all_failed(trials: Sequence[Trial]) -> InputError:
+    return InputError(f"No trial of {len(trials)} succeeded. The last: {trials[-1].outcome.error}")

@@ -1,0 +1,129 @@
+"""Any model, with a search over a space run before its first fit."""
+
+from collections import OrderedDict, deque
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sktime.forecasting.base import BaseForecaster
+
+from waterbench.data.panel import Panel
+from waterbench.engine.pool import Pool
+from waterbench.errors import InputError, unknown
+from waterbench.models import registry
+from waterbench.models.adapter import batched
+from waterbench.threads import thread_limit
+from waterbench.tuning.candidates import check_space
+from waterbench.tuning.findings import trial_record
+from waterbench.tuning.folds import folds_of_history
+from waterbench.tuning.oracles import keras_tuner
+from waterbench.tuning.search import Search, run_here, run_on_pool
+from waterbench.tuning.searching import Searching, all_failed
+from waterbench.tuning.settings import Settings, search_settings
+from waterbench.tuning.spaces import Space, load_space, merged_params, shipped_spaces
+from waterbench.tuning.study import Study, best_trial, fitted_to_settings
+
+
+class Tuned(Searching):
+    """Search a space on chronological folds of the training data, then forecast with the best point.
+
+    space
+        A shipped space's name, a YAML file, or the same keys as a mapping.
+    forecaster
+        Any sktime forecaster. Default: the space's own model.
+
+    The other parameters are the search's settings, which docs/tuning.md describes. After `fit`,
+    `best_params_` and `best_forecaster_` hold the winner.
+
+    >>> import pandas as pd, waterbench
+    >>> space = {"model": "seasonal-naive", "parameters": {"period": [2, 3, 4]}}
+    >>> model = waterbench.model("tuned", space=space, sampler="grid")
+    >>> model.fit(pd.Series([1.0, 5.0, 9.0] * 12), fh=[1]).best_params_
+    {'period': 3}
+    """
+
+    space: str | Path | Mapping[str, Any] = "lightgbm"
+    forecaster: BaseForecaster | None = None
+    engine: str | None = None
+    sampler: str | None = None
+    trials: int | None = None
+    budget: float | str | None = None
+    time_limit: float | str | None = None
+    metric: str | None = None
+    folds: int | None = None
+    validation: int | str | None = None
+    prune: str | None = None
+    pareto: bool | None = None
+
+    @property
+    def needs_peers(self) -> bool:  # type: ignore[override]
+        return batched(self._parts()[1]).needs_peers
+
+    def can_pool(self) -> bool:
+        return batched(self._parts()[1]).can_pool()
+
+    def can_fine_tune(self) -> bool:
+        return batched(self._parts()[1]).can_fine_tune()
+
+    def external_inputs(self) -> list[Any]:
+        space, forecaster, _ = self._parts()
+        return [space.model_dump(include={"search", "parameters", "optimum"}), list(space.parameters), forecaster]
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        check_space(*self._parts()[:2])
+
+    def warm_up(self) -> None:
+        _, forecaster, settings = self._parts()
+        batched(forecaster).warm_up()
+        if settings.engine == "keras-tuner":
+            keras_tuner()
+
+    def search(self, history: Panel, horizon: int) -> tuple[Any, dict[str, Any]]:
+        space, forecaster, settings = self._parts()
+        folds = folds_of_history(history, horizon, settings, batched(forecaster).needs_peers)
+        study = Study(space, forecaster, folds, settings, self.random_state or 0)
+        search = Search(study)
+        if settings.time_limit is None:
+            run_here(search, OrderedDict())
+        else:
+            # Only a trial in a process of its own can be stopped.
+            with Pool(1, thread_limit() or 1) as pool:
+                deque(run_on_pool(search, pool), maxlen=0)
+        trials = search.trials()
+        if (best := best_trial(trials)) is None:
+            raise all_failed(trials)
+        found = {"best_params": study.params(best.point), "trials": [trial_record(study, trial) for trial in trials]}
+        return study.candidate(best.point), found
+
+    def _parts(self) -> tuple[Space, BaseForecaster, Settings]:
+        space = load_space(self.space)
+        forecaster = space_model(space) if self.forecaster is None else self.forecaster
+        settings = search_settings(space.search, {name: getattr(self, name) for name in Settings.model_fields})
+        return fitted_to_settings(space, forecaster, settings), forecaster, settings
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        space = {"model": "seasonal-naive", "parameters": {"period": [1, 2]}}
+        return [{"space": space, "trials": 2, "folds": 1}, {"space": space, "sampler": "grid", "folds": 2}]
+
+
+def space_model(space: Space, folder: Path | None = None) -> BaseForecaster:
+    if space.model is None:
+        raise InputError(f"The search space {space.name!r} names no model. Add one, such as 'model: lightgbm'.")
+    return registry.build(space.model, space.params, folder)
+
+
+def tuned_entry(model: str, params: Mapping[str, Any], tune: Mapping[str, Any], folder: Path) -> Tuned:
+    """The forecaster for a suite's entry with a `tune` key. The space's `params` are for its own model alone."""
+    for key in tune:
+        if key != "space" and key not in Settings.model_fields:
+            raise unknown("key under 'tune'", key, ["space", *Settings.model_fields])
+    if "space" not in tune and model not in shipped_spaces():
+        raise InputError(f"No search space is called {model!r}. Name one under 'tune: {{space: ...}}'.")
+    space = load_space(tune.get("space", model), folder)
+    forecaster = registry.build(model, merged_params(space.params if model == space.model else {}, params), folder)
+    # The space travels as data, since a worker may not have its file.
+    tuned = Tuned(**{**tune, "space": space.model_dump(exclude_defaults=True), "forecaster": forecaster})
+    tuned.check_parameters()
+    return tuned

@@ -1,0 +1,4 @@
+version: 1
+extends: medina-rnn
+description: Window, size and training of the GRU
+model: medina-gru

@@ -1,0 +1,12 @@
+version: 1
+extends: medina-mlp-2
+description: A two-layer perceptron, from the optimum for an area with no history
+params: {features: N4}
+optimum:
+  hidden_layer_sizes.0: 4
+  hidden_layer_sizes.1: 2
+  activation: logistic
+  alpha: 0.001
+  solver: adam
+  batch_size: 200
+  learning_rate_init: 0.001

@@ -1,0 +1,4 @@
+version: 1
+extends: shan-bilstm
+description: Depth, width and training of a BiLSTM with attention on lags chosen by MIC
+model: attention-bilstm
