@@ -1,5 +1,6 @@
 """Turning a suite's task specifications into tasks, and refusing impossible ones before any work."""
 
+import json
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,7 +35,7 @@ def build_tasks(suite: Suite) -> list[NamedTask]:
     built = []
     for variant in suite.variants:
         spec = variant.spec
-        source = repr(spec.dataset) if isinstance(spec.dataset, str | dict) else str(id(spec.dataset))
+        source = json.dumps(spec.dataset, default=id, skipkeys=True)  # A frame's repr shows only a few rows.
         shape = repr((source, spec.series, spec.resolution, spec.covariates))
         try:
             if source not in datasets:
