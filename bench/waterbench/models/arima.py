@@ -1,8 +1,9 @@
 """ARIMA models of fixed order, with coefficients of their own for each series."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from pydantic import NonNegativeInt, PositiveInt
@@ -15,7 +16,10 @@ from waterbench.models.base import Forecaster, SeriesIndex
 from waterbench.models.baselines import completed
 from waterbench.models.features import whole_series
 
-_BLOCK_WINDOWS = 4096
+if TYPE_CHECKING:
+    from waterbench.models.arima_kernel import Form
+
+_BLOCK_WINDOWS = 2048
 _MOST_SERIES_DESCRIBED = 50
 
 
@@ -46,13 +50,11 @@ class FixedOrderArima(Forecaster):
     def learn(self, history: Panel, horizon: int) -> None:
         from waterbench.models import arima_kernel
 
-        factors = self._factors(history.grid)
-        self._orders = np.array([(factor.period, factor.p, factor.q) for factor in factors], dtype=np.int64)
-        self._differencing = _differencing(factors)
+        self._form = _form(self._factors(history.grid))
         self._learned = SeriesIndex(history)
-        self._angles = np.empty((len(history.series), self._orders[:, 1:].sum()))
+        self._angles = np.zeros((len(history.series), self._form.factors[:, 1:].sum()))
         for block, stretches in self._blocks(whole_series(history)):
-            self._angles[block] = arima_kernel.fit(*stretches.arrays, self._orders, self._differencing)
+            arima_kernel.fit(*stretches.arrays, self._form, self._angles[block])
 
     def forecast(self, windows: Windows) -> Floats:
         from waterbench.models import arima_kernel
@@ -60,8 +62,8 @@ class FixedOrderArima(Forecaster):
         learned = self._learned.rows(windows)
         forecasts = np.empty((len(windows), windows.horizon))
         for block, stretches in self._blocks(windows):
-            angles, steps = self._angles[learned[block]], int(stretches.leads.max()) + 1
-            ahead = arima_kernel.forecast(*stretches.arrays, self._orders, self._differencing, angles, steps)
+            ahead = np.empty((len(stretches.leads), stretches.leads.max() + 1))
+            arima_kernel.extend(*stretches.arrays, self._form, self._angles[learned[block]], ahead)
             forecasts[block] = np.take_along_axis(ahead, stretches.leads, axis=1)
         return completed(forecasts, windows)
 
@@ -71,11 +73,12 @@ class FixedOrderArima(Forecaster):
             return {}
         from waterbench.models.arima_kernel import polynomial
 
+        factors, stride = self._form.factors, self._form.stride
         return {
             "coefficients": {
                 name: {
-                    "ar": _terms(-polynomial(angles, self._orders, False)),
-                    "ma": _terms(polynomial(angles, self._orders, True)),
+                    "ar": _terms(-polynomial(angles, factors, False), stride),
+                    "ma": _terms(polynomial(angles, factors, True), stride),
                 }
                 for name, angles in zip(self._learned.series, self._angles, strict=True)
             }
@@ -182,19 +185,28 @@ class Stretches:
         table = np.full((len(series), slots.max() + 1), np.nan)
         # A skipped hour stays a gap, and a repeated hour keeps its first readings.
         distinct, firsts = np.unique(slots[:length], return_index=True)
-        table[:, distinct] = values[:, firsts]
+        if np.array_equal(distinct, np.arange(length)):
+            table[:, :length] = values
+        else:
+            table[:, distinct] = values[:, firsts]
         stops = slots[positions].min(axis=1)
         starts = np.minimum(np.append(0, np.maximum.accumulate(slots) + 1)[starts], stops)
         return cls((table, rows, starts, stops), slots[positions] - stops[:, None])
 
 
-def _differencing(factors: list[Factor]) -> Floats:
-    product = np.ones(1)
+def _form(factors: list[Factor]) -> "Form":
+    from waterbench.models.arima_kernel import Form
+
+    differencing = np.ones(1)
     for factor in factors:
         for _ in range(factor.d):
-            product = np.pad(product, (0, factor.period)) - np.pad(product, (factor.period, 0))
-    return product
+            differencing = np.pad(differencing, (0, factor.period)) - np.pad(differencing, (factor.period, 0))
+    lags = np.flatnonzero(differencing)[1:]
+    used = [factor for factor in factors if factor.p or factor.q]
+    stride = math.gcd(*(factor.period for factor in used)) or 1
+    orders = np.array([(factor.period // stride, factor.p, factor.q) for factor in used], dtype=np.int64)
+    return Form(orders.reshape(-1, 3), stride, lags, differencing[lags])
 
 
-def _terms(coefficients: Floats) -> dict[str, float]:
-    return {str(lag): float(coefficients[lag]) for lag in np.flatnonzero(coefficients) if lag}
+def _terms(coefficients: Floats, stride: int) -> dict[str, float]:
+    return {str(lag * stride): float(coefficients[lag]) for lag in np.flatnonzero(coefficients) if lag}

@@ -1,12 +1,13 @@
 """Compiled maximum-likelihood fitting and forecasting of multiplicative-seasonal ARIMA models.
 
-A model is given by `factors` [F, 3], each a period with its AR and MA order, and by the coefficients of its
-`differencing` polynomial. Its parameters are angles whose sines are each factor's partial autocorrelations.
-Any angles give a stationary, invertible model, and their information matrix is near the identity, so an
-unconstrained search starts with the right curvature.
+The parameters are angles whose sines are each factor's partial autocorrelations. Any angles give a stationary,
+invertible model, and their information matrix is near the identity, so an unconstrained search starts with the
+right curvature.
 
 Everything compiled is in this one file, because Numba's cache does not notice changes in another.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -15,45 +16,47 @@ from waterbench.data.arrays import Floats, Ints
 
 _BOUND = 0.9999
 _GRADIENT_STEP = 1e-6
-_LONGEST_STEP = 0.5
-_LEAST_GAIN = 1e-7
+_LONGEST_STEP = 0.7
+_LEAST_GAIN = 1e-6
 _MOST_ITERATIONS = 100
 _MOST_BACKTRACKS = 12
 _NEGLIGIBLE = 1e-10
 
 _compiled = njit(cache=True, error_model="numpy", fastmath={"contract"})
+# An unsigned index spares Numba the test for a negative one.
+_at = np.uint64
+
+
+class Form(NamedTuple):
+    """A model without its coefficients."""
+
+    factors: Ints
+    """[F, 3] the period of each factor, in strides, then its AR and MA order."""
+    stride: int
+    """A divisor of every AR and MA lag. The differenced series is this many independent ones, interleaved."""
+    differencing_lags: Ints
+    """[D] ascending, without lag 0."""
+    differencing: Floats
+    """[D] the coefficients of the differencing polynomial at those lags."""
 
 
 @_compiled
-def fit(values: Floats, rows: Ints, starts: Ints, stops: Ints, factors: Ints, differencing: Floats) -> Floats:
-    """[W, K] the angles that best explain each stretch `values[row, start:stop]`."""
-    angles = np.zeros((len(rows), _parameter_count(factors)))
+def fit(values: Floats, rows: Ints, starts: Ints, stops: Ints, form: Form, angles: Floats) -> None:
+    """Turn `angles` [W, K] from zeros into those that best explain each stretch `values[row, start:stop]`."""
     for window in range(len(rows)):
-        series, _ = _prepared(values[rows[window]], starts[window], stops[window], 0, differencing)
-        _minimise(angles[window], series, factors, differencing)
-    return angles
+        series, _ = _prepared(values[rows[window]], starts[window], stops[window], len(form.differencing) == 0)
+        _minimise(angles[window], series, form)
 
 
 @_compiled
-def forecast(
-    values: Floats,
-    rows: Ints,
-    starts: Ints,
-    stops: Ints,
-    factors: Ints,
-    differencing: Floats,
-    angles: Floats,
-    steps: int,
-) -> Floats:
-    """[W, steps] what follows each stretch; NaN where it is too short to undo the differencing."""
-    forecasts = np.empty((len(rows), steps))
+def extend(values: Floats, rows: Ints, starts: Ints, stops: Ints, form: Form, angles: Floats, ahead: Floats) -> None:
+    """Write to `ahead` [W, H] what follows each stretch: NaN where it is too short to undo the differencing."""
     for window in range(len(rows)):
-        series, mean = _prepared(values[rows[window]], starts[window], stops[window], steps, differencing)
-        completed = np.full(len(series), np.nan)
-        _filter(angles[window], series, factors, differencing, completed)
-        for lead in range(steps):
-            forecasts[window, lead] = completed[len(series) - steps + lead] + mean
-    return forecasts
+        series, mean = _prepared(values[rows[window]], starts[window], stops[window], len(form.differencing) == 0)
+        completed = np.full(len(series) + ahead.shape[1], np.nan)
+        _filter(angles[window], series, form, completed)
+        for lead in range(ahead.shape[1]):
+            ahead[window, lead] = completed[len(series) + lead] + mean
 
 
 @_compiled
@@ -82,27 +85,17 @@ def polynomial(angles: Floats, factors: Ints, moving_average: bool) -> Floats:
 
 
 @_compiled
-def _parameter_count(factors: Ints) -> int:
-    count = 0
-    for factor in range(len(factors)):
-        count += factors[factor, 1] + factors[factor, 2]
-    return count
-
-
-@_compiled
-def _prepared(values: Floats, start: int, stop: int, steps: int, differencing: Floats) -> tuple[Floats, float]:
-    """A stretch from its first observation on, then `steps` gaps. An undifferenced model has its mean taken out."""
+def _prepared(values: Floats, start: int, stop: int, has_mean: bool) -> tuple[Floats, float]:
+    """A stretch from its first observation on, less its mean if the model has one, and that mean."""
     while start < stop and np.isnan(values[start]):
         start += 1
     total, count = 0.0, 0
-    if len(differencing) == 1:
-        for step in range(start, stop):
-            if not np.isnan(values[step]):
-                total, count = total + values[step], count + 1
-    mean = total / count if len(differencing) == 1 else 0.0
-    series = np.full(stop - start + steps, np.nan)
-    for step in range(start, stop):
-        series[step - start] = values[step] - mean
+    for step in range(start, stop if has_mean else start):
+        if not np.isnan(values[step]):
+            total, count = total + values[step], count + 1
+    series, mean = np.empty(stop - start), total / count if has_mean else 0.0
+    for step in range(len(series)):
+        series[step] = values[_at(start + step)] - mean
     return series, mean
 
 
@@ -137,56 +130,59 @@ def _autocovariances(ar: Floats, ma: Floats, count: int) -> Floats:
 
 
 @_compiled
-def _filter(angles: Floats, series: Floats, factors: Ints, differencing: Floats, completed: Floats) -> float:
-    """Minus the mean log-likelihood, less a constant. Writes `series` to `completed`, with gaps predicted.
+def _filter(angles: Floats, series: Floats, form: Form, completed: Floats) -> float:
+    """Minus the mean log-likelihood, less a constant; infinite if nothing can be estimated.
 
-    This is the exact Kalman filter in Chandrasekhar form, which costs one pass over the state per step.
-    A gap counts as a step without surprise. The result is infinite if nothing can be estimated.
+    Copies `series` to `completed`, with predictions in its gaps and beyond its end. This is the exact Kalman
+    filter in Chandrasekhar form, which costs one pass over the state per step. A gap is a step without surprise.
     """
+    factors, stride, differencing_lags, differencing = form
     ar, ma = polynomial(angles, factors, False), polynomial(angles, factors, True)
-    size, lost = max(len(ar), len(ma), 2) - 1, len(differencing) - 1
-    covariances = _autocovariances(ar, ma, size + 1)
-    ar_lags, differencing_lags = _used_lags(ar), _used_lags(differencing)
+    size, length = max(len(ar), len(ma), 2) - 1, len(completed)
+    lost = differencing_lags[-1] if len(differencing) else 0
+    covariances, ar_lags = _autocovariances(ar, ma, size + 1), _used_lags(ar)
     # `expected` and `change` are indexed by time, so that advancing the state moves nothing.
-    expected, change = np.zeros(len(series) + lost + size), np.zeros(len(series) + lost + size)
+    expected, change = np.zeros(length + size * stride), np.zeros(length // stride + size + 1)
     variance, gain = covariances[0], covariances[1:]
     for lead in range(size):
-        change[lost + lead] = gain[lead]
+        change[lead] = gain[lead]
     for step in range(min(lost, len(series))):
         completed[step] = series[step]
-    squares, determinant, log_determinant, count = 0.0, 1.0, 0.0, 0
-    precision, settled, next_check = 1 / variance, False, lost + size
-    for step in range(lost, len(series)):
-        predicted = expected[step]
-        for lag in differencing_lags:
-            predicted -= differencing[lag] * completed[step - lag]
-        completed[step] = predicted if np.isnan(series[step]) else series[step]
-        for lag in ar_lags:
-            expected[step + size] -= ar[lag] * expected[step + size - lag]
-        surprise = series[step] - predicted
-        if not np.isnan(surprise):
+    squares, log_determinant, count, updates, start = 0.0, 0.0, 0, 0, lost
+    determinant, is_steady = 1.0, False
+    while start < length:
+        stop, precision = length if is_steady else min(start + stride, length), 1 / variance
+        for step in range(start, stop):
+            predicted, newest = expected[_at(step)], 0.0
+            for term in range(len(differencing)):
+                predicted -= differencing[term] * completed[_at(step - differencing_lags[term])]
+            for term in range(len(ar_lags)):
+                newest -= ar[_at(ar_lags[term])] * expected[_at(step + (size - ar_lags[term]) * stride)]
+            observed = series[_at(step)] if step < len(series) else np.nan
+            completed[_at(step)] = predicted if np.isnan(observed) else observed
+            expected[_at(step + size * stride)] = newest
+            surprise = observed - predicted
+            if np.isnan(surprise):
+                continue
             weight = surprise * precision
             squares, determinant, count = squares + surprise * weight, determinant * variance, count + 1
             if determinant > 1e100:
                 determinant, log_determinant = 1.0, log_determinant + np.log(determinant)
             for lead in range(size):
-                expected[np.uint64(step + 1 + lead)] += weight * gain[lead]
-        if settled:
-            continue
-        for lag in ar_lags:
-            change[step + size] -= ar[lag] * change[step + size - lag]
-        partial = change[step] * precision
+                expected[_at(step + (lead + 1) * stride)] += weight * gain[lead]
+        for term in range(len(ar_lags)):
+            change[_at(updates + size)] -= ar[_at(ar_lags[term])] * change[_at(updates + size - ar_lags[term])]
+        partial, start, updates = change[updates] * precision, stop, updates + 1
         for lead in range(size):
-            later = np.uint64(step + 1 + lead)
+            later = _at(updates + lead)
             gain[lead], change[later] = gain[lead] - partial * change[later], change[later] - partial * gain[lead]
         variance *= 1 - partial * partial
         if not variance > 0:
             return np.inf
-        precision = 1 / variance
-        if step == next_check:
-            settled, next_check = True, step + size
-            for lead in range(size):
-                settled &= abs(change[step + 1 + lead]) < _NEGLIGIBLE
+        lead = 0
+        while lead < size and abs(change[_at(updates + lead)]) < _NEGLIGIBLE:
+            lead += 1
+        is_steady = lead == size
     if count <= len(angles) + 1 or not squares > 0:
         return np.inf
     return 0.5 * (np.log(squares / count) + (log_determinant + np.log(determinant)) / count)
@@ -202,10 +198,10 @@ def _used_lags(coefficients: Floats) -> Ints:
 
 
 @_compiled
-def _minimise(angles: Floats, series: Floats, factors: Ints, differencing: Floats) -> None:
+def _minimise(angles: Floats, series: Floats, form: Form) -> None:
     """Move `angles` to a minimum of `_filter`, by BFGS with forward differences and backtracking."""
     count, scratch = len(angles), np.empty(len(series))
-    loss = _filter(angles, series, factors, differencing, scratch)
+    loss = _filter(angles, series, form, scratch)
     if not np.isfinite(loss):
         return
     inverse_hessian, trial = np.zeros((count, count)), np.zeros(count)
@@ -215,7 +211,7 @@ def _minimise(angles: Floats, series: Floats, factors: Ints, differencing: Float
     for _ in range(_MOST_ITERATIONS):
         for i in range(count):
             trial[i] += _GRADIENT_STEP
-            slope = (_filter(trial, series, factors, differencing, scratch) - loss) / _GRADIENT_STEP
+            slope = (_filter(trial, series, form, scratch) - loss) / _GRADIENT_STEP
             trial[i], gradient_change[i], gradient[i] = angles[i], slope - gradient[i], slope
         _update_inverse_hessian(inverse_hessian, move, gradient_change)
         gain, length = 0.0, 1.0
@@ -227,7 +223,7 @@ def _minimise(angles: Floats, series: Floats, factors: Ints, differencing: Float
         for _ in range(_MOST_BACKTRACKS):
             for i in range(count):
                 trial[i] = angles[i] + length * move[i]
-            reached = _filter(trial, series, factors, differencing, scratch)
+            reached = _filter(trial, series, form, scratch)
             if reached <= loss - 1e-4 * length * gain:
                 break
             length *= 0.3
