@@ -133,6 +133,10 @@ def test_sktime_conformance(name, request):
         assert small(name).clone().get_params() == small(name).get_params()
         return
     is_full = request.config.getoption("--full-conformance") or name == "naive"
-    outcomes = check_estimator(cls, tests_to_run=None if is_full else QUICK_CHECKS, verbose=False)
+    checks = None if is_full else QUICK_CHECKS
+    if cls.needs_peers:
+        # sktime cannot grant peers, so the checks that predict do not apply.
+        checks = [check for check in QUICK_CHECKS if check != "test_fit_predict"]
+    outcomes = check_estimator(cls, tests_to_run=checks, verbose=False)
     assert outcomes
     assert {check: outcome for check, outcome in outcomes.items() if outcome != "PASSED"} == {}
