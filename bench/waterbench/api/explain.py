@@ -1,0 +1,155 @@
+"""Explain which lags a suite's models rely on."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from waterbench.api.lineups import Models, lineups
+from waterbench.api.run import DEFAULT_OUT, limit_seconds
+from waterbench.data.panel import Panel
+from waterbench.engine.explanation import (
+    KEYS,
+    MEASURES,
+    MOST_SERIES,
+    Explanation,
+    concentration,
+    explain_model,
+    mic_by_lag,
+    refusal,
+)
+from waterbench.engine.plan import Contestant
+from waterbench.engine.pool import Call, Failure, Pool, default_workers
+from waterbench.errors import InputError, require_extra
+from waterbench.files import safe_name
+from waterbench.messages import note, progress
+from waterbench.protocol.building import NamedTask, build_tasks
+from waterbench.protocol.rounds import rounds
+from waterbench.protocol.suites import Suite, SuiteSource, load_suite
+from waterbench.report.explanations import Explanations, prepare_folder, write_explanations
+from waterbench.tuning.searching import Searching
+
+Key = tuple[str, str]
+"""A task and a model. MIC, which depends on no model, goes under the empty name."""
+
+
+def explain(
+    suite: SuiteSource,
+    *,
+    profile: str = "quick",
+    models: Models | None = None,
+    out: str | Path = DEFAULT_OUT,
+    jobs: int | None = None,
+    rows: int = 200,
+    leads: int = 5,
+) -> Explanations:
+    """Fit models on each task's first training period, and write their lag importance under `out`/explanations.
+
+    models
+        As for `run`. Default: those of the suite's models that can be explained.
+    rows
+        Training rows to explain, per series and subset.
+    leads
+        How many leads of a direct or multi-output model to explain, spread from the first to the last.
+
+    A model that fails does not raise: see `ok` and `failures` of the result.
+    """
+    for option, value in {"jobs": jobs, "rows": rows, "leads": leads}.items():
+        if value is not None and value < 1:
+            raise InputError(f"--{option} must be at least 1, not {value}.")
+    for module in ("shap", "lime"):
+        require_extra("explain", module, "Explaining a model")
+    loaded = load_suite(suite, profile)
+    entered = _explainable(loaded, models)
+    tasks = [named for named in build_tasks(loaded) if entered.get(named.variant.name)]
+    folder = prepare_folder(Path(out) / "explanations" / safe_name(loaded.spec.name))
+    seed = loaded.spec.seeds[0]
+    outcomes = _compute(loaded, tasks, entered, jobs, (seed, rows, leads))
+
+    done = {key: outcome for key, outcome in outcomes.items() if isinstance(outcome, Explanation)}
+    parts = [each.importance.assign(task=task, model=model) for (task, model), each in done.items()]
+    importance = (pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()).reindex(columns=[*KEYS, *MEASURES])
+    failures = [(*key, outcome.cause) for key, outcome in outcomes.items() if isinstance(outcome, Failure)]
+    found = Explanations(
+        importance,
+        concentration(importance),
+        pd.DataFrame(failures, columns=["task", "model", "error"]),
+        folder / "index.html",
+    )
+    settings = {"suite": loaded.spec.name, "profile": profile, "seed": seed, "rows": rows, "leads": leads}
+    write_explanations(found, tasks, {key: each.points for key, each in done.items() if key[1]}, settings)
+    note(f"Explanations: {found.page}")
+    return found
+
+
+def _explainable(suite: Suite, models: Models | None) -> dict[str, list[Contestant]]:
+    """By task. A model that was asked for by name is refused, where one that the suite lists is only left out."""
+    entered: dict[str, list[Contestant]] = {}
+    left_out: dict[str, None] = {}
+    for variant, lineup in zip(suite.variants, lineups(suite, models).values(), strict=True):
+        if variant.spec.scenario.transfer is not None or variant.spec.scenario.leave_out is not None:
+            left_out[f"the task {variant.group} (it fits a model for each target)"] = None
+            continue
+        for contestant in lineup.contestants:
+            # What a search returns is known only once it has run.
+            reason = None if isinstance(contestant.forecaster, Searching) else refusal(contestant.forecaster)
+            if reason is None:
+                entered.setdefault(variant.name, []).append(contestant)
+            elif models is None:
+                left_out[contestant.name] = None
+            else:
+                raise InputError(f"Cannot explain {contestant.name!r}: {reason}")
+    if not entered:
+        raise InputError(
+            f"There is nothing to explain, after leaving out {', '.join(left_out)}. "
+            "Use a task with one training set, and a regression model or a network, such as --models xgboost."
+        )
+    if left_out:
+        note(f"Left out, as they cannot be explained: {', '.join(left_out)}.")
+    return entered
+
+
+def _compute(
+    suite: Suite,
+    tasks: list[NamedTask],
+    entered: Mapping[str, list[Contestant]],
+    jobs: int | None,
+    settings: tuple[int, int, int],
+) -> dict[Key, Explanation | Failure]:
+    """`settings` are the seed, the rows and the leads."""
+    limit, threads = limit_seconds(suite.spec.time_limit), suite.spec.threads
+    histories = {named.variant.name: _first_training(named, settings[0]) for named in tasks}
+    calls = {}
+    for named in tasks:
+        name = named.variant.name
+        for contestant in entered[name]:
+            arguments = (contestant.forecaster, histories[name], named.task.horizon, *settings)
+            calls[name, contestant.name] = Call(explain_model, arguments, limit)
+    with Pool(min(jobs or default_workers(threads), len(calls)), threads) as pool:
+        outcomes = _outcomes(pool, calls)
+        lags: dict[str, set[int]] = {}
+        for (task, _), outcome in outcomes.items():
+            if isinstance(outcome, Explanation):
+                lags.setdefault(task, set()).update(outcome.importance.query("lead == 1")["lag"].dropna().tolist())
+        calls = {
+            (task, ""): Call(mic_by_lag, (histories[task], sorted(own)), limit) for task, own in lags.items() if own
+        }
+        return outcomes | _outcomes(pool, calls)
+
+
+def _first_training(named: NamedTask, seed: int) -> Panel:
+    if len(named.task.panel.series) > MOST_SERIES:
+        note(f"{named.variant.name}: explaining {MOST_SERIES} evenly spaced series. Choose others with 'series'.")
+    return next(rounds(next(named.task.chunks()), seed)).training
+
+
+def _outcomes(pool: Pool, calls: Mapping[Key, Call]) -> dict[Key, Explanation | Failure]:
+    keys, outcomes = list(calls), {}
+    with progress(len(keys)) as advance:
+        for number, outcome in pool.map(calls.values()):
+            task, model = keys[number]
+            outcomes[task, model] = outcome
+            if isinstance(outcome, Failure):
+                note(f"Failed: {model or 'MIC'} on {task}: {outcome.cause}")
+            advance(f"{model or 'MIC'} on {task}")
+    return {key: outcomes[key] for key in keys}

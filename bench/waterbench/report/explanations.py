@@ -1,0 +1,133 @@
+"""Writing the explanations of a suite as a page and as tables."""
+
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from waterbench.data.datasets import dataset_name, describe_datasets
+from waterbench.errors import InputError
+from waterbench.files import writable_folder, write_text
+from waterbench.protocol.building import NamedTask
+from waterbench.report.explanation_charts import lag_charts, lead_charts, mean_shares, model_charts
+from waterbench.report.figures import line_styles
+from waterbench.report.pages import html_page
+from waterbench.report.sections import Block, Section
+from waterbench.report.table_files import write_table
+from waterbench.report.tables import UNDEFINED, Table, number_column, text_column
+
+EXPLANATIONS_FORMAT = 1
+_MANIFEST = "manifest.json"
+_TOP_LAGS_SHOWN = 5
+_FOOTNOTES = (
+    "Every value comes from training rows, before the task's first origin. Charts average over series.",
+    "A lag counts steps back from the forecast step. Contributions are in each model's own scaled demand, "
+    "so compare models by shares.",
+    "Gini is 0 when all lags matter equally and nears 1 when one dominates. It grows with the number of lags.",
+    "Lags are strongly correlated, so credit can move between them without changing a forecast. "
+    "Importance describes the model, and does not show cause.",
+)
+
+
+@dataclass(frozen=True)
+class Explanations:
+    """What `waterbench.explain` found. docs/explain.md describes the columns."""
+
+    importance: pd.DataFrame
+    gini: pd.DataFrame
+    failures: pd.DataFrame
+    """`task`, `model` and `error`."""
+    page: Path
+
+    @property
+    def ok(self) -> bool:
+        return self.failures.empty
+
+
+def prepare_folder(folder: Path) -> Path:
+    """Make sure that the folder can be written, and holds nothing from a newer waterbench."""
+    stored = None
+    with suppress(OSError, ValueError, AttributeError):
+        stored = json.loads((folder / _MANIFEST).read_text(encoding="utf-8")).get("format")
+    if isinstance(stored, int) and stored > EXPLANATIONS_FORMAT:
+        raise InputError(
+            f"{folder} has format {stored}, and this waterbench writes {EXPLANATIONS_FORMAT}. "
+            "Upgrade it, or choose another --out."
+        )
+    return writable_folder(folder)
+
+
+def write_explanations(
+    found: Explanations,
+    tasks: Sequence[NamedTask],
+    points: Mapping[tuple[str, str], pd.DataFrame],
+    settings: Mapping[str, Any],
+) -> None:
+    folder = found.page.parent
+    write_table([found.importance], folder / "importance.csv")
+    write_table([found.gini], folder / "gini.csv")
+    manifest = {
+        "format": EXPLANATIONS_FORMAT,
+        **settings,
+        "tasks": {named.variant.name: named.task.key for named in tasks},
+        "failures": found.failures.to_dict("records"),
+    }
+    write_text(folder / _MANIFEST, json.dumps(manifest, indent=2, ensure_ascii=False) + "\n")
+    sections = [_section(found, named, points) for named in tasks]
+    write_text(found.page, html_page(f"waterbench explanations: {settings['suite']}", sections, _FOOTNOTES))
+
+
+def summary_table(found: Explanations, task: str) -> Table | None:
+    """Each model's concentration and leading lags at the first lead, over all rows."""
+    importance, gini = (
+        table[(table["task"] == task) & (table["lead"] == 1) & (table["subset"] == "all") & (table["model"] != "")]
+        for table in (found.importance, found.gini)
+    )
+    if not (models := list(importance["model"].unique())):
+        return None
+    columns = [text_column("Model", models)]
+    for method in ("shap", "lime"):
+        shares = mean_shares(importance[importance["method"] == method].dropna(subset=["lag"]), "lag")
+        leading = [
+            shares[name][shares[name] > 0].nlargest(_TOP_LAGS_SHOWN) if name in shares else {} for name in models
+        ]
+        means = gini[gini["method"] == method].groupby("model")["gini"].mean().reindex(models)
+        columns += [
+            text_column(
+                f"Top lags by {method.upper()}", [", ".join(map(str, top.keys())) or UNDEFINED for top in leading]
+            ),
+            number_column(f"Gini of {method.upper()}", means, decimals=3),
+        ]
+    return Table(columns)
+
+
+def _section(found: Explanations, named: NamedTask, points: Mapping[tuple[str, str], pd.DataFrame]) -> Section:
+    name, panel = named.variant.name, named.task.panel
+    importance, gini, failures = (t[t["task"] == name] for t in (found.importance, found.gini, found.failures))
+    models = [model for task, model in points if task == name]
+    blocks = []
+    if len(failures):
+        table = Table([text_column("Model", failures["model"]), text_column("Error", failures["error"])])
+        blocks.append(Block("Failures", "These could not be explained.", table=table, is_alarm=True))
+    if models:
+        styles = line_styles(list(dict.fromkeys(model for _, model in points)))
+        charts = [*lag_charts(importance, styles), *lead_charts(gini, styles)]
+        notes = [*named.notes, *named.warnings]
+        blocks.append(Block("Importance by lag", "One step ahead.", notes, summary_table(found, name), charts))
+    for model in models:
+        blocks.append(Block(model, charts=model_charts(importance[importance["model"] == model], points[name, model])))
+    dataset = dataset_name(named.task.spec.dataset)
+    text = (
+        f"{dataset}: {importance['series'].nunique()} of {len(panel.series)} series, in steps of {panel.grid.step}, "
+        f"trained on data before {panel.grid.label(named.task.origins[0])}."
+    )
+    credits = [
+        f"Data {entry['name']}: {entry['credit']}; {entry['licence']}."
+        for entry in describe_datasets()
+        if entry["name"] == dataset.partition("/")[0]
+    ]
+    return Section(name, text, blocks, panel.simulated, credits)
