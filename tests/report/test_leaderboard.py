@@ -42,7 +42,7 @@ def test_columns_sort_as_numbers_with_undefined_last(page, awkward):
     table = table_under(page, "Overall")
     expected = [f"{value:.3f}" for value in awkward.results.ranking["mae"].dropna().sort_values()]
     for order in (expected, expected[::-1]):
-        table.get_by_role("button", name="MAE", exact=True).click()
+        table.get_by_text("MAE", exact=True).click()
         assert column(table, "MAE") == [*order, "n/a"]
 
 

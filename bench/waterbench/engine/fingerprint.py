@@ -157,9 +157,12 @@ def _pickled(value: Any) -> bytes:
 
 
 def _source_file(name: str) -> Path | None:
-    """The file of a module, found without importing it. For an installed library, any file in it will do."""
-    if file := getattr(sys.modules.get(name), "__file__", None):
-        return Path(file)
+    file = getattr(sys.modules.get(name), "__file__", None)
+    return Path(file) if file else file_on_path(name)
+
+
+def file_on_path(name: str) -> Path | None:
+    """The file that a fresh import of `name` would load, found without importing anything."""
     top, *parts = name.split(".")
     search = [str(_PACKAGE_PARENT)] if top == "waterbench" else None
     spec = PathFinder.find_spec(top, search)

@@ -6,14 +6,13 @@ import sys
 import threading
 import types
 from collections.abc import Callable, Mapping
-from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
 from waterbench.data.panel import Panel
-from waterbench.engine.fingerprint import is_installed
+from waterbench.engine.fingerprint import file_on_path, is_installed
 
 # cloudpickle keeps one list of by-value modules for the whole process.
 _registry_lock = threading.Lock()
@@ -21,7 +20,7 @@ _registry_lock = threading.Lock()
 
 def is_unimportable(module: types.ModuleType) -> bool:
     """Whether a worker on this machine could not find `module` by name, as with a test file."""
-    return PathFinder.find_spec(module.__name__.partition(".")[0]) is None
+    return is_users_own(module) and file_on_path(module.__name__) != Path(str(module.__file__))
 
 
 def is_users_own(module: types.ModuleType) -> bool:
