@@ -57,6 +57,7 @@ liu-lstm:
     scaling: minmax
     scope: series
     learning_rate: 0.001
+    decay: 1.0
     batch_size: 32
     epochs: 100
     patience: 10
@@ -89,6 +90,7 @@ michalopoulos-lstm:
     strategy: multi-output
     scaling: minmax
     learning_rate: 0.001
+    decay: 1.0
     epochs: 300
     patience: 10
   family: network
@@ -112,6 +114,7 @@ medina-rnn:
     scaling: standard
     scope: series
     learning_rate: 0.0001
+    decay: 1.0
     batch_size: 32
     epochs: 2000
     patience: 50

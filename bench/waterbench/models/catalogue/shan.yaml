@@ -46,6 +46,7 @@ shan-lstm:
     scaling: minmax
     scope: series
     learning_rate: 0.0043
+    decay: 1.0
     batch_size: 32
     epochs: 100
     patience: 10

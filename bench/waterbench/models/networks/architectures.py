@@ -10,7 +10,7 @@ ONE_WAY = ("rnn", "gru", "lstm")
 OUTPUT_LAYER = "output"
 _CELLS = {"rnn": "SimpleRNN", "gru": "GRU"}
 # Unrolled steps train faster than a loop, but each costs time to trace.
-_MOST_UNROLLED_STEPS = 32
+_MOST_UNROLLED_STEPS = 8
 
 
 @dataclass(frozen=True)
@@ -68,15 +68,14 @@ def build_model(blueprint: Blueprint) -> Any:
 def _recurred(hidden: Any, blueprint: Blueprint) -> Any:
     layers = libraries()[1].layers
     needs_all_states = blueprint.every_step or blueprint.architecture == "attention-bilstm"
-    directions = 1 if blueprint.architecture in ONE_WAY else 2
     for depth, width in enumerate(blueprint.widths, start=1):
         layer = getattr(layers, _CELLS.get(blueprint.architecture, "LSTM"))(
             width,
             activation=blueprint.activation,
             return_sequences=needs_all_states or depth < len(blueprint.widths),
-            unroll=blueprint.steps * directions * len(blueprint.widths) <= _MOST_UNROLLED_STEPS,
+            unroll=blueprint.steps <= _MOST_UNROLLED_STEPS,
         )
-        hidden = _dropped((layer if directions == 1 else layers.Bidirectional(layer))(hidden), blueprint)
+        hidden = _dropped((layer if blueprint.architecture in ONE_WAY else layers.Bidirectional(layer))(hidden), blueprint)
     return hidden
 
 

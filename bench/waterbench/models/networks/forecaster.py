@@ -57,8 +57,9 @@ class Network(Forecaster):
     output_activation: Literal["linear", "sigmoid"] = "linear"
     dropout: Annotated[float, Field(ge=0, lt=1)] = 0.0
     optimizer: Literal["adam", "rmsprop"] = "adam"
-    learning_rate: PositiveFloat = 0.003
-    epochs: PositiveInt = 30
+    learning_rate: PositiveFloat = 0.01
+    decay: Annotated[float, Field(gt=0, le=1)] = 0.5
+    epochs: PositiveInt = 20
     patience: PositiveInt | None = 5
     validation_share: Annotated[float, Field(gt=0, lt=1)] = 0.1
     batch_size: PositiveInt = 128
@@ -153,6 +154,7 @@ class Network(Forecaster):
     def _train(self, examples: Examples, earlier: TrainedNetwork | None) -> TrainedNetwork:
         recipe = Recipe(
             learning_rate=self.learning_rate * (_FINE_TUNING_RATE if earlier else 1),
+            decay=self.decay,
             epochs=self.epochs,
             patience=self.patience,
             batch_size=self.batch_size,

@@ -81,6 +81,9 @@ class Graph:
             if hasattr(layer, "seed_generator") and layer.seed_generator is not None:
                 layer.seed_generator.state.assign([_seed(rng), 0])
 
+    def slow_down(self, factor: float) -> None:
+        self._optimizer.learning_rate.assign(self._optimizer.learning_rate * factor)
+
     def train_epoch(self, inputs: Floats, targets: Floats, weights: Floats, order: Ints, batch_size: int) -> float:
         """One pass over the rows at `order`, in a single call. Returns their mean loss."""
         self._loaded = None
@@ -125,7 +128,8 @@ class Graph:
 def borrowed(blueprint: Blueprint) -> Iterator[Graph]:
     """The graph of `blueprint`, for this thread alone. It runs on the CPU, where results repeat bit for bit."""
     tf, _ = libraries()
-    with _in_use, tf.device("/CPU:0"):
+    # The default executor spends longer on scheduling these small operations than on running them.
+    with _in_use, tf.device("/CPU:0"), tf.experimental.function_executor_type("SINGLE_THREADED_EXECUTOR"):
         yield _graph(blueprint)
 
 

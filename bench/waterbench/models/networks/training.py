@@ -35,6 +35,7 @@ def watching_epochs(callback: EpochWatcher) -> Iterator[None]:
 @dataclass(frozen=True)
 class Recipe:
     learning_rate: float
+    decay: float
     epochs: int
     patience: int | None
     batch_size: int
@@ -105,6 +106,8 @@ def train(
                 best, best_loss, best_epoch = graph.weights(), loss, epoch
             elif recipe.patience is not None and epoch - best_epoch >= recipe.patience:
                 break
+            else:
+                graph.slow_down(recipe.decay)
     if not np.isfinite(best_loss):
         raise InputError("The network's loss overflowed in its first epoch. Scale the data or lower learning_rate.")
     return TrainedNetwork(blueprint, best, epoch + 1, best_loss)
