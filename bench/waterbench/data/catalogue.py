@@ -59,7 +59,7 @@ def read_catalogue(name: str, changes: Mapping[str, Any], folder: Path) -> Readi
         ]
     options = validate(ReadingOptions, keys | changes, f"The dataset {name}")
     reading = _cached(name, catalogue_file(file), options, folder)
-    return replace(reading, panel=_renamed(reading.panel, renamed, part if name == "portugal" else None))
+    return replace(reading, panel=_renamed(reading.panel, renamed, part if len(reading.panel.series) == 1 else None))
 
 
 def _renamed(panel: Panel, names: dict[str, str], only_series: str | None) -> Panel:

@@ -21,6 +21,9 @@ def fetch(name: str, sha256: str, url: str) -> Path:
     cached = cache_folder() / "data" / name
     if cached.is_file() and _checksum(cached) == sha256:
         return cached
+    remedy = f"Fetch {url} elsewhere and save it as {cached}, or as {name} in a folder that WATERBENCH_DATA names."
+    if os.environ.get("WATERBENCH_OFFLINE"):
+        raise InputError(f"{name} is not at hand, and WATERBENCH_OFFLINE is set. {remedy}")
     import pooch
 
     writable_folder(cached.parent)
@@ -31,10 +34,7 @@ def fetch(name: str, sha256: str, url: str) -> Path:
         pooch.retrieve(url, f"sha256:{sha256}", cached.name, cached.parent, downloader=downloader)
     except (OSError, ValueError) as error:
         cause = type(error).__name__ if isinstance(error, OSError) else "its checksum is wrong"
-        raise InputError(
-            f"Cannot download {name} ({cause}). Fetch {url} elsewhere and save it as {cached}, "
-            f"or as {name} in a folder that WATERBENCH_DATA names."
-        ) from None
+        raise InputError(f"Cannot download {name} ({cause}). {remedy}") from None
     return cached
 
 

@@ -51,10 +51,12 @@ class Axis:
 
 
 def typical_gap(gaps: Ints) -> int:
-    """The commonest gap between times, or the median when none is common."""
+    """The gap of which all others are multiples, else the commonest, else the median."""
     if not gaps.size:
         raise InputError("No series has two different times, so there is no resolution. Check --time and --id.")
     sizes, counts = np.unique(gaps[:: max(1, len(gaps) // 999_983)], return_counts=True)
+    if counts[0] >= max(3, 0.1 * counts.sum()) and not (sizes % sizes[0]).any():
+        return int(sizes[0])
     return int(sizes[np.argmax(counts)] if counts.max() >= 0.3 * counts.sum() else np.median(gaps))
 
 
@@ -90,7 +92,8 @@ def axis_over(first: int, last: int, step: Duration, zone: str | None, is_utc: b
         )
     clock = int(clock_in(zone, np.array([first]))[0]) if zone and is_utc else first
     if step.unit == "second":
-        start = first - clock % step.count
+        # Whole hours in UTC stay as they are, in a zone whose offset is not whole hours too.
+        start = first if keep_phase and not first % step.count else first - clock % step.count
     elif step.unit == "day":
         start = clock - (clock % DAY_SECONDS if keep_phase else (clock - _FIRST_MONDAY) % step.seconds)
     else:
@@ -110,9 +113,9 @@ def check_size(series: int, axis: Axis, values: int) -> None:
     cells = series * axis.length
     if cells > min(MAX_CELLS, max(MAX_STEPS, MAX_CELLS_PER_VALUE * values)):
         raise InputError(
-            f"{series:,} series of {axis.length:,} steps of {axis.grid.step} make {cells:,} cells for {values:,} values, "
-            f"above the limit of {MAX_CELLS:,} cells or {MAX_CELLS_PER_VALUE:,} for each value. Check --id, "
-            "choose a coarser --resolution, or narrow the span with --since and --until."
+            f"{series:,} series of {axis.length:,} steps of {axis.grid.step} make {cells:,} cells for "
+            f"{values:,} values, above the limit of {MAX_CELLS:,} cells or {MAX_CELLS_PER_VALUE:,} for each value. "
+            "Check --id, choose a coarser --resolution, or narrow the span with --since and --until."
         )
 
 

@@ -1,5 +1,6 @@
 """What each column holds, and which ones give the time and the demand."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from waterbench.data.reading import words
-from waterbench.data.reading.dates import MONTHS, is_clock, is_date, parse_day
+from waterbench.data.reading.dates import DAY_AND_CLOCK, MONTHS, is_clock, is_date, parse_clock, parse_day
 from waterbench.data.reading.header import is_period_title
 from waterbench.data.reading.log import listed
 from waterbench.data.reading.numbers import MISSING, is_number
@@ -17,6 +18,7 @@ from waterbench.data.reading.words import mentions, squeezed
 from waterbench.errors import InputError
 
 Content = Literal["empty", "date", "clock", "number", "text"]
+_SUMMARIES = frozenset(("total", "sum", "average", "mean"))
 
 
 @dataclass(frozen=True)
@@ -75,9 +77,6 @@ def lengthened(table: Table, held: dict[str, Content], layout: str | None) -> Ta
     return Table.of([title, "value", *kept], [periods, values, *kept.values()], table.lines[rows], table.separator)
 
 
-_SUMMARIES = frozenset(("total", "sum", "average", "mean"))
-
-
 def time_columns(table: Table, held: dict[str, Content], time: list[str] | None, start: str | None) -> TimeColumns:
     starts = table.resolve([start]) if start else []
     if time is not None:
@@ -98,11 +97,17 @@ def time_columns(table: Table, held: dict[str, Content], time: list[str] | None,
             f"Cannot tell which column holds the time among {listed(list(table.columns))}. Name it with --time, "
             "and give --time-format if it is written in an unusual way."
         )
-    if any(":" in cell and not cell.endswith(("00:00", "00:00:00.000")) for cell in table.sample(dates[0])):
+    if any(map(_has_time_of_day, table.sample(dates[0]))):
         return TimeColumns(dates, starts)
     hours = [name for name in table.columns if held[name] == "number" and part_of(name) in ("hour", "minute")]
     clocks = [name for name in clocks if not mentions(name, words.END)] or clocks
     return TimeColumns(dates + (clocks[:1] or [name for name in hours if name not in dates]), starts)
+
+
+def _has_time_of_day(cell: str) -> bool:
+    halves = re.match(DAY_AND_CLOCK, cell)
+    moment = halves and parse_clock(halves["clock"] or "")
+    return bool(moment and moment.seconds)
 
 
 def part_of(name: str) -> str | None:
@@ -138,11 +143,7 @@ def _numeric_times(table: Table, held: dict[str, Content], excluded: list[str]) 
         if sum(moment is not None for moment in moments) >= 0.7 * len(moments):
             readable.append(name)
     if named := [name for name in readable if mentions(name, words.TIME)]:
-        return (
-            sorted(named, key=lambda name: -len(table.sample(name)[0]))[:1]
-            if len(named) == 2 and any(part_of(name) == "year" for name in named)
-            else named
-        )
+        return [name for name in named if part_of(name) != "year"] or named
     return [name for name in readable if not mentions(name, words.ID | words.DEMAND) and _is_even(table, name)]
 
 
@@ -157,27 +158,20 @@ def demand_columns(numeric: list[str], has_ids: bool, layout: str | None) -> lis
     if not numeric:
         raise InputError("No column of numbers is left to be the demand. Name it with --value, or check --separator.")
     plain = [name for name in numeric if words.only_says_demand(name)]
-    open_names = [name for name in numeric if name in plain or not mentions(name, words.DRIVER)]
-    if layout == "wide":
-        return open_names or numeric
-    if len(open_names) == 1 or len(numeric) == 1:
-        return open_names or numeric
-    named = [name for name in open_names if mentions(name, words.DEMAND)]
-    if (has_ids or layout == "long") and "y" in numeric:
-        return ["y"]
+    possible = [name for name in numeric if name in plain or not words.is_driver(name)]
+    if layout == "wide" or len(possible) == 1 or len(numeric) == 1:
+        return possible or numeric
+    named = [name for name in possible if mentions(name, words.DEMAND)]
     if has_ids or layout == "long":
-        if len(plain or named) == 1:
-            return plain or named
-    elif (
-        len(plain) == 1
-        and named in ([], plain)
-        and not any(mentions(name, words.ID) for name in set(open_names) - set(plain))
-    ):
-        if len(squeezed(plain[0])) > 1 or all(len(name) > 1 for name in open_names if name not in plain):
+        chosen = ["y"] if "y" in numeric else plain or named
+        if len(chosen) == 1:
+            return chosen
+    elif possible and not any(mentions(name, words.DERIVED) for name in possible):
+        others = [name for name in possible if name not in plain]
+        if not plain or (len(plain) == 1 and all(len(name) == 1 for name in possible)):
+            return possible
+        if len(plain) == 1 and not any(name in named or mentions(name, words.ID) for name in others):
             return plain
-        return open_names
-    elif open_names and len(plain) < 2 and not any(mentions(name, words.DERIVED) for name in open_names):
-        return open_names
     raise InputError(
         f"Cannot tell which column is the demand among {listed(numeric)}. Name it with --value, "
         "or give --layout wide if each of them is a series."

@@ -75,6 +75,7 @@ def parse_clock(text: str) -> Moment | None:
 def parse_day(text: str, order: str) -> Moment | None:
     """Seconds since 1970. `order` counts only where the text itself leaves day, month and year open."""
     text = text if text.isascii() else folded(text)
+    text = re.sub(r"^(\d{4,})[.,]0+$", r"\1", text)
     try:
         if re.fullmatch(r"\d+|\d{5}[.,]\d+", text):
             return _from_digits(text)

@@ -1,5 +1,6 @@
 """The demand in a table: its series, and its values in order."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from waterbench.data.reading.numbers import read_numbers
 from waterbench.data.reading.observations import Observations, in_order, without_duplicates
 from waterbench.data.reading.options import ReadingOptions
 from waterbench.data.reading.rows import Rows, Timeline, timeline, with_ids, without_skipped_hour
+from waterbench.data.reading.table import Table, encoded
 from waterbench.errors import InputError
 
 
@@ -46,6 +48,8 @@ def read_demand(rows: Rows, options: ReadingOptions, log: Log) -> Demand:
     starts = None if rows.starts is None else _starts(rows, line)
 
     names = _names(labels if ids else [], titles)
+    if len({name.casefold() for name in names}) < len(names):
+        log.note("Some series' names differ only in letter case. They are kept apart.")
     order = np.array(sorted(range(len(names)), key=names.__getitem__))
     rank = np.argsort(order).astype(np.int32).reshape(len(titles), -1)
     names = [names[slot] for slot in order]
@@ -79,34 +83,43 @@ def _starts(rows: Rows, line: Timeline) -> Ints:
 
 
 def _roles(rows: Rows, options: ReadingOptions, log: Log) -> tuple[list[str], list[str]]:
+    """The id columns and the demand columns."""
     table = rows.table
-    titles = table.resolve(options.value or [])
-    spoken_for = [
-        table.find(part)
-        for name in (*(options.covariates or []), *options.known, *(options.static or []))
-        for part in (name, *name.split(","))
-    ]
+    titles = ["value"] if rows.was_across else table.resolve(options.value or [])
+    spoken_for = titles + table.among(options.covariates) + table.among(options.known) + table.among(options.static)
     free = [name for name in rows.free_columns() if name not in spoken_for]
     if options.id is not None:
         ids = table.resolve(options.id)
     else:
-        choices = [n for n in free if n not in titles and (options.layout != "wide" or rows.held[n] == "text")]
+        choices = [name for name in free if options.layout != "wide" or rows.held[name] == "text"]
         ids = id_columns(table, rows.held, choices, rows.stamps.clock.astype(np.int64), has_demand=bool(titles))
-    is_long = any(len(set(table.sample(name))) > 1 for name in ids)
-    if not titles and "Layout" in log.facts:
-        titles = ["value"]
-    elif not titles:
-        numeric = [n for n in free if rows.held[n] == "number" and n not in ids]
+    is_long = any(len(encoded(table.columns[name])[1]) > 1 for name in ids)
+    if not titles:
+        numeric = [name for name in free if rows.held[name] == "number" and name not in ids]
         numeric = [name for name in numeric if not words.mentions(name, words.FLAG)] or numeric
-        titles = demand_columns(numeric, is_long, options.layout)
+        titles = demand_columns(
+            numeric if is_long else _without_total(table, numeric, options), is_long, options.layout
+        )
     if twice := set(titles) & {*ids, *rows.times.time}:
         raise InputError(f"The column {twice.pop()!r} cannot be the demand and also the time or an id. Check --value.")
     if len(titles) > 1 and not is_long and options.id is None:
         ids = []
-    log.facts.setdefault("Layout", "wide (a column for each series)" if len(titles) > 1 else "long")
+    layout = "wide (a column for each series)" if len(titles) > 1 else "long"
+    log.facts["Layout"] = "across (a column for each period)" if rows.was_across else layout
     roles = {"Time": rows.times.time, "Start": rows.times.start, "Id": ids, "Demand": titles}
     log.facts.update({role: listed(columns) for role, columns in roles.items() if columns})
     return ids, titles
+
+
+def _without_total(table: Table, numeric: list[str], options: ReadingOptions) -> list[str]:
+    """Leave out a column that is called a total and is the sum of the others."""
+    totals = [name for name in numeric if re.match(words.TOTAL, name)]
+    parts = [name for name in numeric if name not in totals and not words.is_driver(name)]
+    if len(totals) != 1 or len(parts) < 2:
+        return numeric
+    total, *others = read_numbers(table, totals + parts, options, Log())
+    is_sum = np.isclose(total, np.nansum(others, axis=0), rtol=0.01).mean() > 0.5
+    return [name for name in numeric if not (is_sum and name in totals)]
 
 
 def _names(labels: list[str], titles: list[str]) -> list[str]:

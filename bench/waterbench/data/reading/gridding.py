@@ -64,7 +64,8 @@ class Gridder:
         self.log.note(f"The times are uneven, so each value is shared over the {step} periods that it covers.")
         longest = max(1.5 * max(typical, usual.seconds), min(step.seconds, 900))
         intervals = from_uneven(found, self.kind == "rate", self.options.stamps, typical, longest, self.log)
-        return self._spread(intervals, step)
+        # A rate that is held from its stamp on was known when it was stamped.
+        return self._spread(intervals, step, known_at_start=self.kind == "rate" and self.options.stamps != "end")
 
     def _from_register(self, reads: Observations, typical: int) -> Gridded:
         step = step_near(typical)
@@ -108,13 +109,16 @@ class Gridder:
         shift = int(_JITTER * size) if step.unit != "month" and self._jitters(times, step, _JITTER) else 0
         if self.options.stamps == "end":
             shift += -size if shift else -1
-        keep_phase = step.unit == "day" or not (axes.is_month_end(times[:1000]) or self.options.stamps == "end")
+        keep_phase = step.unit != "month" or not (axes.is_month_end(times[:1000]) or self.options.stamps == "end")
         first, last = int(times.min()) + shift, int(times.max()) + shift
         if self.options.stamps == "end" and step.unit == "day" and step.count > 1:
             first = int(times.min()) - step.seconds
         axis = axis_over(first, last, step, self.zone, self.is_utc, keep_phase)
         positions = axis.positions(times + shift)
-        if (found.follows & (np.diff(positions) == 0)).any():
+        advances = np.diff(positions)[found.follows]
+        # Stamps that drift would leave empty periods where nothing is missing.
+        drifts = step.unit == "second" and ((advances > 1) & (found.gaps() < 1.5 * size)).any()
+        if drifts or not advances.all():
             return None
         check_size(self.series, axis, len(times))
         values = np.full((self.series, axis.length), np.nan)
@@ -129,7 +133,7 @@ class Gridder:
         if coarser := np.count_nonzero((has_neighbours == 0) & (np.bincount(found.codes, minlength=self.series) > 5)):
             self.log.note(f"{coarser:,} series are coarser than the others and so mostly missing. Read them apart.")
 
-    def _spread(self, intervals: Intervals, step: Duration) -> Gridded:
+    def _spread(self, intervals: Intervals, step: Duration, known_at_start: bool = False) -> Gridded:
         intervals = within_limit(intervals, step, self.options.max_period, self.log)
         axis = axis_over(int(intervals.starts.min()), int(intervals.ends.max()) - 1, step, self.zone, self.is_utc)
         check_size(self.series, axis, len(intervals.codes))
@@ -147,9 +151,7 @@ class Gridder:
                 f"{np.nansum(values):,.10g} in whole periods, and {shared.totals[np.isnan(values)].sum():,.10g} "
                 "in periods that are only partly covered and count as missing"
             )
-        # A rate that is held from its stamp on was known when it was stamped.
-        is_held = self.kind == "rate" and self.options.stamps != "end" and "Start" not in self.log.facts
-        is_late = not is_held and (shared.available > np.arange(1, axis.length + 1)).any()
+        is_late = not known_at_start and (shared.available > np.arange(1, axis.length + 1)).any()
         if is_late:
             self.log.facts["Spreading"] = _SPREADING[self.options.spreading]
         return _trimmed(values, axis, shared.available if is_late and self.options.spreading == "leak-free" else None)

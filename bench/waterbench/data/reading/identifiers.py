@@ -1,16 +1,19 @@
 """Which columns tell series apart, and the series' names."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from waterbench.data.arrays import Ints
 from waterbench.data.reading import words
 from waterbench.data.reading.columns import Content
 from waterbench.data.reading.dates import MONTHS, WEEKDAY
-from waterbench.data.reading.table import Table, as_text, encoded
+from waterbench.data.reading.numbers import is_number
+from waterbench.data.reading.table import Table, encoded
 from waterbench.data.reading.words import mentions
 from waterbench.errors import InputError
 
@@ -21,7 +24,7 @@ def id_columns(table: Table, held: dict[str, Content], free: list[str], clock: I
     """Columns named like ids, and any others without which rows would collide."""
     numeric = [name for name in free if held[name] == "number"]
     candidates = [name for name in free if _could_name_series(table, name, held[name], len(numeric) + has_demand)]
-    codes = {name: encoded(table.columns[name])[0] for name in candidates}
+    codes = {name: _labels(table.columns[name])[0] for name in candidates}
     candidates = [name for name in candidates if codes[name].max() < max(1, len(table) * 0.75)]
     named = [name for name in candidates if _is_named_id(table, name, held[name])]
     if numeric and not has_demand and set(numeric) <= set(named):
@@ -33,7 +36,7 @@ def id_columns(table: Table, held: dict[str, Content], free: list[str], clock: I
         others = combined([codes[other] for other in kept if other != name], len(table))
         if not _separates(codes[name], others, times, clock, held[name] == "text"):
             kept.remove(name)
-    chosen = _without_redundant(sorted(kept, key=lambda name: name not in named), codes)
+    chosen = _without_redundant(sorted(kept, key=lambda name: (-codes[name].max(), name not in named)), codes)
     labels = [name for name in candidates if held[name] == "text" and not codes[name].max()]
     return [name for name in free if name in chosen] or (named or labels)[:1]
 
@@ -45,16 +48,17 @@ def _could_name_series(table: Table, name: str, content: Content, numeric_count:
     if content == "text":
         is_calendar = all(WEEKDAY.fullmatch(cell.lower()) or words.folded(cell) in MONTHS for cell in cells)
         return not is_calendar and not all(words.UNIT.fullmatch(cell) for cell in cells)
-    is_measure = mentions(name, words.DEMAND | words.REGISTER | words.DRIVER) and words.words(name)[-1] != "id"
-    return content == "number" and numeric_count > 1 and not is_measure and all(map(str.isdecimal, cells))
+    is_measure = mentions(name, words.DEMAND | words.REGISTER | words.DRIVER) and words.words(name)[-1:] != ("id",)
+    are_labels = _is_named_id(table, name, content) or all(cell.isdecimal() or not is_number(cell) for cell in cells)
+    return numeric_count > 1 and not is_measure and are_labels
 
 
 def _is_named_id(table: Table, name: str, content: Content) -> bool:
     if content == "text":
         return mentions(name, words.ID)
-    # "Zone 1" heads a column of values in a wide table; "Zone" and "Zone code" head ids.
+    # "North zone" and "Zone 1" head values in a wide table; "Zone" and "Zone code" head ids.
     own = words.words(name)
-    is_titled = bool(own) and (own[-1] in words.ID or (own[0] in words.ID and own[-1] in ("no", "nr", "number")))
+    is_titled = bool(own) and (own[-1] in ("id", "code") or set(own) - {"no", "nr", "number"} <= words.ID)
     return is_titled or all(re.fullmatch(r"0\d+", cell) for cell in table.sample(name))
 
 
@@ -93,15 +97,25 @@ def combined(codes: list[Ints], size: int) -> Ints:
 
 def series_of(table: Table, ids: list[str]) -> tuple[Ints, list[str]]:
     """Each row's series, and the names of the series."""
-    codes = combined([encoded(table.columns[name])[0] for name in ids], len(table))
     if not ids:
-        return codes, [""]
+        return np.zeros(len(table), dtype=np.int32), [""]
+    parts = [_labels(table.columns[name]) for name in ids]
+    codes = combined([own for own, _ in parts], len(table))
     firsts = first_rows(codes)
-    parts = [as_text(table.columns[name].take(firsts)) for name in ids]
-    names = [unescaped(name) for name in pc.binary_join_element_wise(*parts, NAME_JOINT).to_pylist()]
+    texts = (labels.take(own[firsts]) for own, labels in parts)
+    names = [unescaped(name) for name in pc.binary_join_element_wise(*texts, NAME_JOINT).to_pylist()]
     if len(set(names)) < len(names):
         raise InputError(f"Different ids give the same name when joined by {NAME_JOINT!r}. Choose others with --id.")
     return codes, names
+
+
+def _labels(column: pa.Array) -> tuple[Ints, pa.Array]:
+    """Ids that differ only in their kind of space or in how an accent is stored are one id."""
+    codes, distinct = encoded(column)
+    if not pc.all(pc.string_is_ascii(distinct)).as_py():
+        distinct = pa.array([unicodedata.normalize("NFC", label) for label in distinct.to_pylist()])
+    merged, labels = encoded(pc.replace_substring_regex(distinct, r"[\s\p{Zs}]+", " "))
+    return merged[codes], labels
 
 
 def first_rows(codes: Ints) -> Ints:

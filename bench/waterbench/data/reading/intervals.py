@@ -11,7 +11,8 @@ from waterbench.data.reading.spreading import Intervals
 from waterbench.errors import InputError
 
 _LONGEST_BILL = 400 * DAY_SECONDS
-_READS_FROM = 21 * DAY_SECONDS
+_BILLS_FROM = 21 * DAY_SECONDS
+_READS_FROM = 2 * DAY_SECONDS
 
 
 def from_bills(found: Observations, is_rate: bool, log: Log) -> Intervals:
@@ -57,8 +58,11 @@ def within_limit(intervals: Intervals, step: Duration, max_period: str | None, l
     typical = typical_gap(intervals.lengths)
     if step.unit == "second" and typical > 1.5 * step.seconds:
         raise InputError(f"The resolution {step} is finer than the data. Choose a coarser --resolution.")
-    longest = _LONGEST_BILL if typical >= _READS_FROM else 1.5 * max(typical, step.seconds)
-    longest = Duration.parse(max_period).seconds if max_period else max(longest, 1.5 * typical)
+    longest = max((4 if typical >= _READS_FROM else 1.5) * typical, 1.5 * step.seconds)
+    if typical >= _BILLS_FROM:
+        longest = max(_LONGEST_BILL, 1.5 * typical)
+    if max_period:
+        longest = Duration.parse(max_period).seconds
     too_long = intervals.lengths > longest
     log.drop(f"a period of over {_length(longest)} (see --max-period)", too_long.sum())
     if too_long.all():

@@ -73,10 +73,11 @@ def without_duplicates(found: Observations, rule: str, names: Sequence[str], tab
 
 
 def _conflict(clash: Observations, count: int, names: Sequence[str], table: Table) -> InputError:
-    one, other = sorted((int(np.nanargmin(clash.values)), int(np.nanargmax(clash.values))))
+    pair = sorted((int(np.nanargmin(clash.values)), int(np.nanargmax(clash.values))))
+    first, second = (f"{clash.values[at]:.12g} on {table.where(clash.rows[at])}" for at in pair)
     return InputError(
-        f"Conflicting duplicates: {names[clash.codes[0]]!r} has {clash.values[one]:g} on {table.where(clash.rows[one])} "
-        f"and {clash.values[other]:g} on {table.where(clash.rows[other])} for the same time ({count:,} such times). "
+        f"Conflicting duplicates: {names[clash.codes[0]]!r} has {first} and {second} for the same time "
+        f"({count:,} such times). "
         "Give --duplicates first, last, mean, sum or drop. If the rows are different series, give --id; "
         "if clocks went back, give --timezone."
     )

@@ -7,29 +7,24 @@ from pathlib import Path
 
 import numpy as np
 
-from waterbench.data.arrays import Floats
 from waterbench.data.calendar import Holidays
 from waterbench.data.panel import Panel
 from waterbench.data.reading import words
 from waterbench.data.reading.attributes import (
     SideFile,
-    binned,
     read_covariates,
     read_static,
-    shared_if_equal,
-    static_columns,
 )
 from waterbench.data.reading.axis import step_near, typical_gap
 from waterbench.data.reading.demand import Demand, read_demand
-from waterbench.data.reading.gridding import Gridded, Gridder
-from waterbench.data.reading.identifiers import first_rows
-from waterbench.data.reading.log import Log, listed
-from waterbench.data.reading.numbers import read_numbers
+from waterbench.data.reading.gridding import Gridder
+from waterbench.data.reading.log import Log
 from waterbench.data.reading.options import Kind, ReadingOptions
+from waterbench.data.reading.own_columns import series_labels, with_own_columns
 from waterbench.data.reading.registers import guess_kind
 from waterbench.data.reading.rows import dated_rows, within_dates
 from waterbench.data.reading.sources import Source, open_table
-from waterbench.data.reading.table import Table, encoded
+from waterbench.data.reading.table import Table, find_name, split_names
 from waterbench.data.resample import coarsen, summed_by
 from waterbench.errors import InputError, unknown
 
@@ -61,12 +56,16 @@ def read_panel(source: Source, options: ReadingOptions, folder: Path) -> tuple[P
             holidays=Holidays(options.holidays),
             available=gridded.available,
         )
-        panel = _with_own_columns(panel, demand, gridded, options, log)
-        labels = _labels(demand)
+        panel = with_own_columns(panel, demand, gridded, options, log)
+        labels = series_labels(demand)
         if options.sum_by is not None:
             panel, labels = _summed(panel, labels, options.sum_by, log)
     panel = _with_roles(_with_side_files(panel, labels, options, folder, log), options)
-    return (panel if options.resolution is None else coarsen(panel, options.resolution)), log
+    if options.resolution is not None:
+        panel = coarsen(panel, options.resolution)
+    if np.isnan(panel.values).all():
+        raise InputError(f"Every {panel.grid.step} period has a gap, so none has a value. Choose a finer --resolution.")
+    return panel, log
 
 
 @contextmanager
@@ -88,74 +87,6 @@ def _kind(demand: Demand, unit: str, options: ReadingOptions, log: Log) -> Kind:
     return kind
 
 
-def _is_constant(demand: Demand, name: str) -> bool:
-    """Whether the column has one value for each id."""
-    codes = encoded(demand.rows.table.columns[name])[0]
-    return bool((codes == codes[first_rows(demand.groups)][demand.groups]).all())
-
-
-def _per_series(demand: Demand, names: list[str]) -> Table:
-    table, rows = demand.rows.table, first_rows(demand.groups)[demand.group_of_series]
-    return Table({name: table.columns[name].take(rows) for name in names}, table.lines[rows], table.separator)
-
-
-def _labels(demand: Demand) -> Table:
-    """One row for each series, with the columns by which another file can refer to it."""
-    others = [name for name in demand.rows.free_columns() if name not in (*demand.ids, *demand.titles)]
-    keys = [name for name in others if demand.ids and _is_constant(demand, name)]
-    return _per_series(demand, demand.ids + keys)
-
-
-def _listed_names(names: list[str] | None, table: Table) -> list[str]:
-    parts = [part for name in names or [] for part in ([name] if table.find(name) else name.split(","))]
-    return [part.strip() for part in parts if part.strip().lower() not in ("", "none")]
-
-
-def _with_own_columns(panel: Panel, demand: Demand, gridded: Gridded, options: ReadingOptions, log: Log) -> Panel:
-    """Other columns of numbers become static where each series has one value, else past-only covariates."""
-    table, held = demand.rows.table, demand.rows.held
-    taken = (*demand.ids, *demand.titles, *demand.rows.times.time, *demand.rows.times.start)
-    spare = [name for name in demand.rows.free_columns() if held[name] == "number" and name not in taken]
-    spare = [name for name in spare if not words.mentions(name, words.FLAG - {"holiday", "weekend"})]
-    constant = [name for name in spare if _is_constant(demand, name)]
-
-    def chosen(names: list[str] | None) -> list[str]:
-        return [own for name in _listed_names(names, table) if (own := table.find(name))]
-
-    static = chosen(options.static)
-    if options.static is None and demand.groups.max():
-        static = [name for name in constant if not words.mentions(name, words.ID)]
-    varying = chosen(options.covariates) + chosen(options.known)
-    # What stands on a bill arrives with it, later than the months that it covers.
-    if options.covariates is None and demand.found.starts is None and len(demand.titles) == 1:
-        varying += [name for name in spare if name not in (*constant, *static)]
-    elif options.covariates is None and demand.found.starts is None:
-        varying += [name for name in spare if name not in constant and words.mentions(name, words.DRIVER)]
-    attributes: dict[str, Floats] = {}
-    for name in static:
-        if not _is_constant(demand, name):
-            raise InputError(
-                f"The column {name!r} changes within a series, so it is not static. List it in --covariates."
-            )
-        attributes |= static_columns(_per_series(demand, [name]), name, held[name], options, log)
-    lenient = options.model_copy(update={"bad_rows": "drop"})
-    asked = chosen(options.covariates) + chosen(options.known)
-    covariates = {
-        n: _covariate(n, demand, gridded, options if n in asked else lenient, log) for n in sorted(set(varying))
-    }
-    if unused := [name for name in table.columns if name not in (*taken, *static, *varying) and table.sample(name)]:
-        log.facts["Not used"] = listed(unused)
-    return replace(panel, covariates=covariates, static=attributes)
-
-
-def _covariate(name: str, demand: Demand, gridded: Gridded, options: ReadingOptions, log: Log) -> Floats:
-    found = demand.found
-    values = read_numbers(demand.rows.table, [name], options, log)[0][found.rows]
-    times = found.times + gridded.shift if found.starts is None else found.times - 1
-    means, counts = binned(found.codes, gridded.axis.positions(times), values, gridded.values.shape)
-    return shared_if_equal(means * counts if words.mentions(name, words.SUMMED) else means)
-
-
 def _summed(panel: Panel, labels: Table, column: str, log: Log) -> tuple[Panel, Table]:
     if (name := labels.find(column)) is None:
         raise unknown("column to sum by", column, labels.columns, "It must have one value for each series.")
@@ -174,7 +105,7 @@ def _with_side_files(panel: Panel, labels: Table, options: ReadingOptions, folde
             if is_static:
                 static |= read_static(file, labels, names, own)
             else:
-                known = _listed_names(options.known, labels)
+                known = split_names(options.known, [])
                 covariates |= read_covariates(file, labels, names, panel.grid, panel.length, known, own)
         log.include(own, file.label)
     return replace(panel, covariates=covariates, static=static)
@@ -200,9 +131,8 @@ def _with_roles(panel: Panel, options: ReadingOptions) -> Panel:
 def _among(wanted: list[str], present: list[str], kind: str) -> list[str]:
     """The names in `present` that are meant. A column of categories stands for all of its 0/1 columns."""
     found = []
-    for name in _listed_names(wanted, Table(dict.fromkeys(present), np.arange(0))):
-        key = words.squeezed(name)
-        if not (alike := [own for own in present if key in (words.squeezed(own), words.squeezed(own.split("=")[0]))]):
+    for name in split_names(wanted, present):
+        if not (alike := [own for own in present if find_name(name, [own]) or find_name(name, own.split("=")[:1])]):
             raise unknown(kind, name, present, "It must be a column of the file, or of a file given beside it.")
         found += alike
     return found

@@ -11,6 +11,7 @@ from waterbench.data.reading.spreading import Intervals
 from waterbench.errors import InputError
 
 _FEWEST_RISES = 20
+_LONGEST_WRONG_RUN = 1000
 
 
 def guess_kind(found: Observations, title: str, unit: str, log: Log) -> Kind | None:
@@ -43,7 +44,7 @@ def between_reads(reads: Observations, log: Log) -> Intervals:
     falls = reads.follows & (volumes < 0)
     unknown = falls | _undone(volumes, falls, reads)
     if unknown.any():
-        log.note(f"Registers reset or jump {unknown.sum():,} times. The volume of those intervals counts as missing.")
+        log.note(f"The volume of {unknown.sum():,} intervals counts as missing, because a register reset or jumped.")
     return Intervals(reads.codes[1:], reads.times[:-1], reads.times[1:], volumes).take(reads.follows & ~unknown)
 
 
@@ -57,12 +58,15 @@ def _lone_misreads(reads: Observations, sign: int) -> Bools:
 
 
 def _undone(volumes: Floats, falls: Bools, reads: Observations) -> Bools:
-    """Rises that mirror the nearest fall and dwarf the usual rise: the two ends of a run of wrong reads."""
+    """Runs of wrong reads: from a fall to the rise that mirrors it and dwarfs the usual rise, or the reverse."""
     if not falls.any() or not (rises := reads.follows & (volumes > 0)).any():
         return np.zeros(len(volumes), dtype=bool)
-    at = np.flatnonzero(falls)
-    following = np.searchsorted(at, np.arange(len(volumes)))
-    mirrors = np.zeros(len(volumes), dtype=bool)
-    for nearest in (at[np.maximum(following - 1, 0)], at[np.minimum(following, len(at) - 1)]):
-        mirrors |= (reads.codes[nearest] == reads.codes[1:]) & (np.abs(volumes + volumes[nearest]) < 0.2 * volumes)
-    return mirrors & rises & (volumes > 10 * np.median(volumes[rises]))
+    at, jumps = np.flatnonzero(falls), np.flatnonzero(rises & (volumes > 10 * np.median(volumes[rises])))
+    following = np.searchsorted(at, jumps)
+    depth = np.zeros(len(volumes) + 1, dtype=np.int32)
+    for fall in (at[np.maximum(following - 1, 0)], at[np.minimum(following, len(at) - 1)]):
+        mirrors = (reads.codes[fall] == reads.codes[jumps]) & (np.abs(volumes[jumps] / -volumes[fall] - 1) < 0.2)
+        mirrors &= np.abs(jumps - fall) <= _LONGEST_WRONG_RUN
+        np.add.at(depth, np.minimum(jumps, fall)[mirrors], 1)
+        np.add.at(depth, np.maximum(jumps, fall)[mirrors] + 1, -1)
+    return np.cumsum(depth[:-1]) > 0

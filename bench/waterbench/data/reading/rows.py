@@ -27,6 +27,8 @@ class Rows:
     times: TimeColumns
     stamps: Stamps
     starts: Stamps | None = None
+    was_across: bool = False
+    """Whether the header listed periods. The demand is then in the column `value`."""
 
     def keep(self, rows: Bools) -> "Rows":
         if rows.all():
@@ -81,13 +83,13 @@ def dated_rows(table: Table, options: FileOptions, log: Log) -> Rows:
     layout, start = (options.layout, options.start) if isinstance(options, ReadingOptions) else (None, None)
     table = tidied(table, log)
     held = contents(table, options)
-    if options.time is None and (longer := lengthened(table, held, layout)) is not None:
-        log.facts["Layout"] = "across (a column for each period)"
+    longer = lengthened(table, held, layout) if options.time is None else None
+    if longer is not None:
         table, held = longer, contents(longer, options)
     times = time_columns(table, held, options.time, start)
     cells = time_cells(table, times.time)
     if not times.start:
-        rows = Rows(table, held, times, read_times(cells, options, log))
+        rows = Rows(table, held, times, read_times(cells, options, log), was_across=longer is not None)
         return _readable(rows, cells, np.isnan(rows.stamps.clock), options, log)
     # Read together, so that either column can settle the order of day and month.
     opening = time_cells(table, times.start)

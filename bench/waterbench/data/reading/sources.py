@@ -28,7 +28,7 @@ MAX_EXPANSION = 200
 ALWAYS_UNPACKED_BYTES = 64_000_000
 MAX_SHEET_CELLS = 50_000_000
 MAX_PARQUET_CELLS = 500_000_000
-_STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
 
 Source = Path | pd.DataFrame | pd.Series

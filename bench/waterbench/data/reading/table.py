@@ -1,6 +1,7 @@
 """Named columns of cells, which remember the line that each row came from."""
 
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -28,7 +29,7 @@ class Table:
     def of(cls, header: Sequence[str], columns: Sequence[pa.Array], lines: Ints, separator: str = "") -> "Table":
         named: dict[str, pa.Array] = {}
         for number, (title, column) in enumerate(zip(header, columns, strict=True), 1):
-            name = " ".join(title.split()) or f"column {number}"
+            name = unicodedata.normalize("NFC", " ".join(title.split())) or f"column {number}"
             if pa.types.is_string(column.type):
                 column = pc.utf8_trim_whitespace(column).fill_null("")
             named[f"{name} ({number})" if name in named else name] = column
@@ -63,22 +64,32 @@ class Table:
         return self._samples[name]
 
     def find(self, name: str) -> str | None:
-        """The column that `name` means, whatever its case and spacing."""
-        if name in self.columns:
-            return name
-        alike = [own for own in self.columns if squeezed(own) == squeezed(name)]
-        return alike[0] if len(alike) == 1 else None
+        return find_name(name, self.columns)
 
     def resolve(self, names: Sequence[str]) -> list[str]:
-        """The columns that `names` mean. One name may list several, with commas between."""
-        found = []
-        for name in names:
-            for part in [name] if name in self.columns else name.split(","):
-                if (own := self.find(part)) is not None:
-                    found.append(own)
-                elif part.strip().lower() not in ("", "none"):
-                    raise unknown("column", part, self.columns)
-        return list(dict.fromkeys(found))
+        """The columns that `names` mean."""
+        for name in (wanted := split_names(names, self.columns)):
+            if self.find(name) is None:
+                raise unknown("column", name, self.columns)
+        return self.among(wanted)
+
+    def among(self, names: Sequence[str] | None) -> list[str]:
+        """The columns that `names` mean, where there are such columns."""
+        return list(dict.fromkeys(own for name in split_names(names or [], self.columns) if (own := self.find(name))))
+
+
+def find_name(name: str, present: Collection[str]) -> str | None:
+    """The name in `present` that is meant, whatever its case and spacing."""
+    if name in present:
+        return name
+    alike = [own for own in present if squeezed(own) == squeezed(name)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def split_names(names: Sequence[str], present: Collection[str]) -> list[str]:
+    """One option may list several names with commas between, or say `none`."""
+    parts = (part.strip() for name in names for part in ([name] if name in present else name.split(",")))
+    return [part for part in parts if part in present or part.lower() not in ("", "none")]
 
 
 def as_text(column: pa.Array) -> pa.Array:

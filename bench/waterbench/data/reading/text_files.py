@@ -64,9 +64,9 @@ def _as_utf8(raw: bytes, encoding: str | None, log: Log) -> tuple[bytes, str]:
         raise InputError(f"Unknown encoding {encoding!r}. Use a name such as utf-8, cp1252 or cp1251.") from None
     except UnicodeError as error:
         line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"The text on line {line} is not {encoding}. Name the encoding with --encoding.") from None
+        raise InputError(f"The text on line {line} is not {encoding}. Correct it, or name the --encoding.") from None
     if b"\0" in raw[:4096]:
-        raise InputError("This is not a table of text. Give CSV, TSV, Excel or Parquet, or name its --encoding.")
+        raise InputError("It holds NUL bytes, so it is not text. Give CSV, Excel or Parquet, or name its --encoding.")
     return raw.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a"), encoding
 
 
@@ -79,6 +79,11 @@ def _encoding(raw: bytes, log: Log) -> str:
     with suppress(UnicodeDecodeError):
         if raw.isascii() or raw.decode():
             return "utf-8"
+    if len(re.findall(rb"[\xc2-\xc5][\x80-\xbf]", raw[:200_000])) > 0.4 * len(
+        re.findall(rb"[\x80-\xff]", raw[:200_000])
+    ):
+        # UTF-8 with a stray byte: any other reading would garble every name.
+        return "utf-8"
     # Western languages have an accent here and there. Whole words outside ASCII mean another script.
     foreign = b" ".join(
         match[0] for match in islice(re.finditer(rb"[^\0-\x40]*[\x80-\xff][^\0-\x40]*", raw[:200_000]), 500)

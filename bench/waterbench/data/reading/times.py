@@ -1,5 +1,6 @@
 """Columns to times on the clock as written, with their UTC offsets where given."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -87,6 +88,8 @@ def read_times(cells: pa.Array, options: FileOptions, log: Log) -> Stamps:
     else:
         halves = pc.extract_regex(pc.replace_substring_regex(distinct, r"[\s\x{a0}\x{202f}]+", " "), DAY_AND_CLOCK)
         clock, offset = _each(halves.field("clock"), parse_clock)
+        if (clock == DAY_SECONDS).any():
+            log.note("24:00 is read as the next midnight. If each time ends its period, give --stamps end.")
         day, day_offset = _days(halves.field("day"), options.date_order, log)
         clock, offset = clock + day, np.fmax(offset, day_offset)
     return Stamps(clock[codes], None if np.isnan(offset).all() else offset[codes])
@@ -107,7 +110,7 @@ def _from_typed(cells: pa.Array) -> Stamps:
 def _by_format(text: str, time_format: str) -> Moment | None:
     try:
         time = datetime.strptime(text, time_format)
-    except ValueError:
+    except (ValueError, re.error):
         return None
     offset = time.utcoffset()
     seconds = round((time.replace(tzinfo=None) - datetime(1970, 1, 1)).total_seconds())

@@ -91,6 +91,11 @@ def only_says_demand(name: str) -> bool:
     return not said.isdisjoint(own) and all(word in said or word in FILLER for word in own)
 
 
+def is_driver(name: str) -> bool:
+    """True of `Pressure`, but not of `Pressure zone 2`, which is a place."""
+    return mentions(name, DRIVER) and not mentions(name, frozenset(("zone", "dma", "district")))
+
+
 def unit_in(name: str) -> str:
     found = UNIT.search(name)
     return found[1].replace("_", "/") if found else ""

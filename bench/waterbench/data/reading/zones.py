@@ -8,7 +8,6 @@ import pandas as pd
 
 from waterbench.data.arrays import Bools, Floats, Ints
 from waterbench.data.reading.log import Log
-from waterbench.errors import InputError
 
 # One zone for each rule that can be told apart by the local times at which its clocks change.
 _RULES = (
@@ -52,7 +51,10 @@ def zone_from_offsets(clock: Ints, offsets: Ints, log: Log) -> str:
         if all((clock_in(zone, instants[part]) == clock[part]).all() for part in (few, slice(None))):
             log.note(f"The UTC offsets match those of {zone}. To name another zone, give --timezone.")
             return zone
-    raise InputError("The UTC offsets in the file fit no single time zone. Name the local one with --timezone.")
+    log.note(
+        "The UTC offsets fit no single time zone, so days and hours follow UTC. Name the local one with --timezone."
+    )
+    return "UTC"
 
 
 def _all_zones() -> Iterator[str]:

@@ -1,0 +1,77 @@
+"""The other columns of the file of demand, as covariates and static attributes."""
+
+from dataclasses import replace
+
+from waterbench.data.arrays import Floats
+from waterbench.data.panel import Panel
+from waterbench.data.reading import words
+from waterbench.data.reading.attributes import binned, shared_if_equal, static_columns
+from waterbench.data.reading.demand import Demand
+from waterbench.data.reading.gridding import Gridded
+from waterbench.data.reading.identifiers import first_rows
+from waterbench.data.reading.log import Log, listed
+from waterbench.data.reading.numbers import read_numbers
+from waterbench.data.reading.options import ReadingOptions
+from waterbench.data.reading.table import Table, encoded
+from waterbench.errors import InputError
+
+
+def series_labels(demand: Demand) -> Table:
+    """One row for each series, with the columns by which another file can refer to it."""
+    keys = [name for name in _spare(demand) if demand.ids and _is_constant(demand, name)]
+    return _per_series(demand, demand.ids + keys)
+
+
+def with_own_columns(panel: Panel, demand: Demand, gridded: Gridded, options: ReadingOptions, log: Log) -> Panel:
+    """Unless the options list them, numbers are static where each series has one value, else past-only."""
+    table, held = demand.rows.table, demand.rows.held
+    numeric = [name for name in _spare(demand) if held[name] == "number"]
+    numeric = [name for name in numeric if words.is_driver(name) or not words.mentions(name, words.FLAG)]
+    constant = [name for name in numeric if _is_constant(demand, name)]
+    asked = table.among(options.covariates) + table.among(options.known)
+    static = table.among(options.static)
+    if options.static is None and demand.groups.max():
+        static = [name for name in constant if name not in asked and not words.mentions(name, words.ID)]
+    guessed = []
+    # What stands on a bill arrives with it, later than the months that it covers.
+    if options.covariates is None and demand.found.starts is None:
+        guessed = [name for name in numeric if name not in (*constant, *static, *asked)]
+        guessed = [name for name in guessed if len(demand.titles) == 1 or words.is_driver(name)]
+    # A column that nobody asked for must not stop the run.
+    lenient = options.model_copy(update={"bad_rows": "drop"})
+    covariates = {name: _covariate(name, demand, gridded, options, log) for name in asked}
+    covariates |= {name: _covariate(name, demand, gridded, lenient, log) for name in guessed}
+    attributes: dict[str, Floats] = {}
+    for name in static:
+        if not _is_constant(demand, name):
+            raise InputError(f"The column {name!r} changes within a series. List it in --covariates, not --static.")
+        attributes |= static_columns(_per_series(demand, [name]), name, held[name], options, log)
+    used = {*demand.ids, *demand.titles, *demand.rows.times.time, *demand.rows.times.start, *static, *covariates}
+    unused = [name for name in table.columns if name not in used]
+    if unused := [name for name in unused if table.sample(name) or not name.startswith("column ")]:
+        log.facts["Not used"] = listed(unused)
+    return replace(panel, covariates=covariates, static=attributes)
+
+
+def _spare(demand: Demand) -> list[str]:
+    taken = {*demand.ids, *demand.titles}
+    return [name for name in demand.rows.free_columns() if name not in taken]
+
+
+def _is_constant(demand: Demand, name: str) -> bool:
+    """Whether the column has one value for each id."""
+    codes = encoded(demand.rows.table.columns[name])[0]
+    return bool((codes == codes[first_rows(demand.groups)][demand.groups]).all())
+
+
+def _per_series(demand: Demand, names: list[str]) -> Table:
+    table, rows = demand.rows.table, first_rows(demand.groups)[demand.group_of_series]
+    return Table({name: table.columns[name].take(rows) for name in names}, table.lines[rows], table.separator)
+
+
+def _covariate(name: str, demand: Demand, gridded: Gridded, options: ReadingOptions, log: Log) -> Floats:
+    found = demand.found
+    values = read_numbers(demand.rows.table, [name], options, log)[0][found.rows]
+    times = found.times + gridded.shift if found.starts is None else found.times - 1
+    means, counts = binned(found.codes, gridded.axis.positions(times), values, gridded.values.shape)
+    return shared_if_equal(means * counts if words.mentions(name, words.SUMMED) else means)
