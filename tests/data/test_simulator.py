@@ -51,6 +51,18 @@ def test_more_customers_only_add_rows():
     assert not np.array_equal(many.values[:10], many.values[4096:4106])
 
 
+def test_quarterly_reads_conserve_volume_and_arrive_late_unless_published():
+    keys = {"simulate": "customers", "series": 50, "length": 36}
+    true, late, published = (simulate(keys | {"spreading": way}) for way in (None, "leak-free", "published"))
+    np.testing.assert_allclose(late.values.sum(axis=1), true.values.sum(axis=1), rtol=1e-5)
+    np.testing.assert_array_equal(late.values, published.values)
+    assert not np.allclose(late.values, true.values)
+    assert late.values.min() >= 0
+    assert not np.isnan(published.as_of(24).values).any()
+    assert set(np.isnan(late.as_of(24).values).sum(axis=1)) <= {0, 1, 2, 3, 4}
+    assert np.isnan(late.as_of(24).values[:, -1]).mean() > 0.9
+
+
 def test_customers_need_little_memory_beyond_the_result():
     tracemalloc.start()
     panel = simulate({"simulate": "customers", "series": 100_000})
@@ -64,6 +76,7 @@ def test_customers_need_little_memory_beyond_the_result():
     [
         ({"simulate": "towns"}, "'districts', 'areas' or 'customers'"),
         ({"simulate": "areas", "seires": 3}, "Did you mean 'series'"),
+        ({"simulate": "areas", "spreading": "published"}, "only to customers"),
         ({"simulate": "areas", "series": 0}, "greater than 0"),
         ({"simulate": "customers", "series": 10**9}, "limit of 1,000,000,000 values"),
         ({"simulate": "customers", "length": "7d"}, "not a whole number of 1mo steps"),

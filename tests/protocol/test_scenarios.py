@@ -108,6 +108,12 @@ def test_each_area_is_forecast_once_by_a_model_that_never_saw_it(folds, fits):
         assert not round_.continues
 
 
+@pytest.mark.parametrize(("window", "steps"), [("expanding", STEPS), (10, 10), (2, 3)])
+def test_the_published_split_trains_on_a_window_that_covers_the_test_period(window, steps):
+    task = task_of(PANEL, window=window, scenario={"leave_out": {"split": "published"}})
+    assert_array_equal(next(rounds(task)).training.values, PANEL.values[1:, -steps:])
+
+
 def test_the_unread_share_is_scored_and_the_rest_are_its_peers():
     task = task_of(demand_panel(series=51, steps=30, step="1mo", start="2020-01-01"), scenario={"unread": 0.2})
     assert task.actuals().shape == (10, 3, 1)

@@ -4,19 +4,23 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, NonNegativeInt, PositiveInt
+from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
 from scipy.signal import lfilter
 
 from waterbench.data import calendar
 from waterbench.data.arrays import Floats, Ints
 from waterbench.data.calendar import Holidays
+from waterbench.data.duration import DAY_SECONDS
 from waterbench.data.grid import Grid
 from waterbench.data.panel import Panel
+from waterbench.data.reading.axis import Axis
+from waterbench.data.reading.spreading import Intervals, Spread, past_weights, spread
 from waterbench.documents import Schema, validate
 from waterbench.errors import InputError
 
 MOST_VALUES = 1_000_000_000
 _CUSTOMERS_PER_BLOCK = 4096
+_DAYS_BETWEEN_READS = (80, 110)
 
 
 class Simulation(Schema):
@@ -24,6 +28,13 @@ class Simulation(Schema):
     series: PositiveInt | None = None
     length: PositiveInt | str | None = None
     seed: Annotated[NonNegativeInt, Field(lt=2**63)] = 0
+    spreading: Literal["leak-free", "published"] | None = None
+
+    @model_validator(mode="after")
+    def _only_customers_are_read(self) -> "Simulation":
+        if self.spreading is not None and self.simulate != "customers":
+            raise ValueError("'spreading' applies only to customers; remove it")
+        return self
 
 
 def simulate(keys: Mapping[str, Any]) -> Panel:
@@ -35,7 +46,7 @@ def simulate(keys: Mapping[str, Any]) -> Panel:
         "customers": (_customers, Grid.starting("2010-01-01", "1mo"), 1000, "120mo"),
     }[spec.simulate]
     count, steps = spec.series or series, grid.step.steps(spec.length or length)
-    if count * steps > MOST_VALUES or steps * grid.step.seconds > 200 * 365 * 86_400:
+    if count * steps > MOST_VALUES or steps * grid.step.seconds > 200 * 365 * DAY_SECONDS:
         raise InputError(
             f"{count:,} series of {steps:,} steps exceed the simulator's limit of {MOST_VALUES:,} values "
             "and 200 years. Lower 'series' or 'length'."
@@ -48,7 +59,7 @@ def _districts(spec: Simulation, grid: Grid, count: int, steps: int) -> Panel:
     rng = np.random.default_rng(spec.seed)
     clock = grid.clock(np.arange(steps))
     days = calendar.day_number(clock) - calendar.day_number(clock[0])
-    temperature = _temperature(rng, clock[0] + 86_400 * np.arange(days[-1] + 1))[days]
+    temperature = _temperature(rng, clock[0] + DAY_SECONDS * np.arange(days[-1] + 1))[days]
     holidays = Holidays("GB-ENG")
     is_day_off = (calendar.weekday(clock) >= 5) | holidays.contains(clock)
     hour = 24 * calendar.day_fraction(clock)
@@ -129,10 +140,18 @@ def _customers(spec: Simulation, grid: Grid, count: int, steps: int) -> Panel:
     clock = grid.clock(np.arange(steps))
     city = 0.03 * _wander(np.random.default_rng(spec.seed), (steps,), 0.7)
     values = np.empty((count, steps), dtype=np.float32)
+    available = np.empty((count, steps), dtype=np.int16) if spec.spreading == "leak-free" else None
     for start in range(0, count, _CUSTOMERS_PER_BLOCK):
-        block = _customer_block(np.random.default_rng([spec.seed, 1, start]), _summer(clock), city)
-        values[start : start + _CUSTOMERS_PER_BLOCK] = block[: count - start]
-    return Panel(values, _names("customer", count), grid, unit="m3", kind="volume", simulated=True)
+        rng, rows = np.random.default_rng([spec.seed, 1, start]), slice(start, start + _CUSTOMERS_PER_BLOCK)
+        block = _customer_block(rng, _summer(clock), city)
+        if spec.spreading is not None:
+            reads = _read_and_spread(rng, block, grid)
+            block = reads.totals
+            if available is not None:
+                available[rows] = reads.available[: count - start]
+        values[rows] = block[: count - start]
+    names = _names("customer", count)
+    return Panel(values, names, grid, unit="m3", kind="volume", simulated=True, available=available)
 
 
 def _customer_block(rng: np.random.Generator, summer: Floats, city: Floats) -> Floats:
@@ -146,6 +165,21 @@ def _customer_block(rng: np.random.Generator, summer: Floats, city: Floats) -> F
     volumes = np.exp(logs, out=logs)
     volumes[_spells(rng, (count, steps), np.full(each, 1 / 250), mean_steps=5)] = 0.0
     return volumes
+
+
+def _read_and_spread(rng: np.random.Generator, volumes: Floats, grid: Grid) -> Spread:
+    """What is left of monthly `volumes` when meters are read about once a quarter, and at both ends of the span."""
+    count, steps = volumes.shape
+    axis = Axis(grid, grid.clock(np.arange(steps + 1)))
+    days = rng.integers(*_DAYS_BETWEEN_READS, (count, steps // 2 + 3), endpoint=True).cumsum(axis=1)
+    days -= days[:, :1] + rng.integers(_DAYS_BETWEEN_READS[0], size=(count, 1))
+    times = np.clip(axis.edges[0] + DAY_SECONDS * days, axis.edges[0], axis.edges[-1])
+    rows, months = np.arange(count)[:, None], np.minimum(axis.positions(times), steps - 1)
+    still_to_come = (axis.edges[months + 1] - times) / np.diff(axis.edges)[months]
+    register = volumes.cumsum(axis=1)[rows, months] - still_to_come * volumes[rows, months]
+    codes, reads = np.nonzero(np.diff(times))
+    intervals = Intervals(codes, times[codes, reads], times[codes, reads + 1], np.diff(register)[codes, reads])
+    return spread(intervals, axis, count, past_weights(spread(intervals, axis, count), axis))
 
 
 def _temperature(rng: np.random.Generator, clock: Ints) -> Floats:

@@ -65,11 +65,15 @@ def _leave_out_fits(task: Task, spec: LeaveOut, everything: Panel, seed: int) ->
         others = everything.select(np.setdiff1d(np.arange(count), held_out)).read_only()
         shown = with_noise(task.records(int(task.origins[0]), held_out), task.spec.scenario.noise, seed)
         for slots, origin in _blocks(task, held_out):
-            training = task.past(others, origin)
-            if spec.split == "published":
-                end = int(task.origins[-1]) + task.horizon
-                training = others.as_of(end).between(origin - training.length, end)
+            training = task.past(others, origin) if spec.split == "fair" else _through_the_test_period(task, others)
             yield Fit(training, shown, held_out, slots, fold)
+
+
+def _through_the_test_period(task: Task, others: Panel) -> Panel:
+    """A sliding window moves to the end of the test period, and grows only if it would not cover it."""
+    end = int(task.origins[-1]) + task.horizon
+    start = 0 if task.lookback is None else min(max(end - task.lookback, 0), int(task.origins[0]))
+    return others.as_of(end).between(start, end)
 
 
 def folds(count: int, spec: LeaveOut) -> list[Ints]:

@@ -1,0 +1,75 @@
+version: 1
+description: >-
+  A quarter's volume for customers whose meter was not read, after Michalopoulos et al. (2024).
+  The study's data is private, so rankings can be compared but scores cannot.
+
+defaults:
+  horizon: 1q
+  origins: {count: 4}
+  score: total
+  scenario: {unread: 0.2, drop_zeros: 1y}
+
+tasks:
+  austin:
+    dataset: austin
+    origins: {end: 2020-01-01}
+    vary: {resolution: [1mo, 1q]}
+  austin-orders:
+    dataset: austin
+    origins: {end: 2020-01-01}
+    scenario: {unread: 0.1}
+    models:
+      - michalopoulos-arima
+      - michalopoulos-sarima
+      - &arima-011 {model: arima, name: arima-0-1-1, params: {p: 0, q: 1}}
+      - &arima-111 {model: arima, name: arima-1-1-1, params: {p: 1, q: 1}}
+      - &arima-313 {model: arima, name: arima-3-1-3, params: {p: 3, q: 3}}
+      - {model: auto-arima, params: {max_seasonal: 1}}
+  alicante-reads:
+    dataset: {name: alicante-reads}
+    origins: {count: 12, end: 2016-01-01}
+    # A fifth of 15 customers would leave three to score.
+    scenario: {unread: 0.5}
+    vary: &settings
+      resolution: [1mo, 1q]
+      dataset.spreading: [leak-free, published]
+  simulated:
+    dataset: {simulate: customers, series: 2000, length: 123}
+    # The last quarter only completes the reads that span the end of the test year.
+    origins: {end: 2020-01-01}
+    vary: *settings
+
+models:
+  - seasonal-naive
+  - michalopoulos-arima
+  - michalopoulos-sarima
+  - {model: michalopoulos-lstm, params: {units: 25, epochs: 20, learning_rate: 0.005, max_rows: 2000}}
+  - collaborative-knn
+  - collaborative-knn-rescaled
+
+profiles:
+  full:
+    time_limit: 12h
+    defaults: {refit: always}
+    tasks:
+      austin-orders:
+        scenario: {unread: 0.2}
+        vary: {resolution: [1mo, 1q]}
+        models: [michalopoulos-arima, michalopoulos-sarima, *arima-011, *arima-111, *arima-313, auto-arima]
+      simulated:
+        dataset: {series: 100000}
+        models:
+          - seasonal-naive
+          - michalopoulos-arima
+          - michalopoulos-sarima
+          - michalopoulos-lstm
+          - collaborative-knn
+          - collaborative-knn-rescaled
+    models:
+      - seasonal-naive
+      - michalopoulos-arima
+      - michalopoulos-sarima
+      - auto-arima
+      - michalopoulos-lstm
+      - collaborative-knn
+      - collaborative-knn-rescaled

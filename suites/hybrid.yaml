@@ -1,0 +1,46 @@
+version: 1
+description: >-
+  From an LSTM to an attention network corrected by XGBoost, one hour ahead, after Shan et al. (2023).
+  The study's data is private, so rankings can be compared but scores cannot.
+
+defaults:
+  dataset: bwdf
+  covariates: {}
+  horizon: 1h
+  origins: {count: 840, end: 2023-03-20}
+  window: 20w
+  cleaning: {outliers: iqr, fill: mean}
+
+tasks:
+  bwdf:
+    # The most populous districts are the nearest thing to the study's whole city.
+    series: [DMA 4, DMA 5, DMA 7, DMA 8]
+
+models:
+  - naive
+  - seasonal-naive
+  - &xgboost {model: liu-xgboost, name: xgboost-only, params: {lags: [1, 2, 3, 24, 25, 168, 169], subsample: 0.8}}
+  - {model: shan-lstm, params: &small {layers: 1, units: 32, batch_size: 64, epochs: 20, patience: 5}}
+  - {model: shan-bilstm, params: *small}
+  - {model: shan-attention-bilstm, params: *small}
+  - {model: shan-hybrid, params: {base: {params: *small}}}
+
+profiles:
+  full:
+    seeds: [0, 1, 2, 3, 4]
+    time_limit: 12h
+    tasks:
+      bwdf: {series: null}
+      attention-by-window:
+        series: [DMA 5]
+        vary: {window: [14d, 21d, 35d, 49d, 63d, 77d]}
+        models: [shan-attention-bilstm]
+    models:
+      - naive
+      - seasonal-naive
+      - *xgboost
+      - shan-lstm
+      - shan-bilstm
+      - shan-attention-bilstm
+      - shan-hybrid
+      - {model: shan-hybrid, name: shan-hybrid-held-out, params: {residuals: held-out}}

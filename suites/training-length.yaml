@@ -1,0 +1,46 @@
+version: 1
+description: >-
+  Day-ahead error after 2 to 28 days of training, after Liu (2023).
+  The study's data is private, so trends can be compared but scores cannot.
+
+defaults:
+  horizon: 1d
+  refit: always
+  covariates: {}
+
+tasks:
+  bwdf:
+    dataset: bwdf
+    series: [DMA 2, DMA 3, DMA 5, DMA 8]
+    # Four days apart, so that seven origins cover four weeks and every weekday.
+    origins: {count: 7, every: 4d, end: 2023-03-25}
+    vary: {window: [2d, 7d, 9d, 10d, 14d, 21d, 28d]}
+  portugal:
+    dataset: {name: portugal, part: utility-1}
+    resolution: 1h
+    origins: {count: 7}
+    vary: {window: [2d, 7d, 10d, 21d]}
+
+models:
+  - &daily-naive {model: seasonal-naive, name: daily-naive, params: {period: 1d}}
+  - liu-sarima
+  - liu-prophet
+  - liu-mlp
+  - {model: liu-random-forest, params: {n_estimators: 20}}
+
+profiles:
+  full:
+    seeds: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]
+    tasks:
+      bwdf:
+        series: null
+        origins: {count: 28, every: 1d}
+        vary:
+          window: [2d, 3d, 4d, 5d, 6d, 7d, 8d, 9d, 10d, 11d, 12d, 13d, 14d, 15d, 16d, 17d, 18d, 19d, 20d, 21d,
+                   22d, 23d, 24d, 25d, 26d, 27d, 28d]
+      portugal:
+        resolution: 15min
+        vary:
+          window: [2d, 3d, 4d, 5d, 6d, 7d, 8d, 9d, 10d, 11d, 12d, 13d, 14d, 15d, 16d, 17d, 18d, 19d, 20d, 21d]
+          dataset.part: [utility-1, utility-2, utility-3]
+    models: [*daily-naive, liu-sarima, liu-prophet, liu-mlp, liu-random-forest]

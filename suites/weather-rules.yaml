@@ -1,0 +1,61 @@
+version: 1
+description: >-
+  Day profiles from the weather against ARIMA, with rules off and on, after Hartley (1995).
+  The study's data is private, so rankings can be compared but scores cannot.
+
+defaults:
+  dataset: bwdf
+  series: [DMA 2, DMA 3, DMA 5, DMA 6, DMA 8, DMA 9]
+  covariates: {known: [temperature, rain, humidity]}
+  horizon: 1d
+  # 65 spring days that hold Easter and three other public holidays.
+  origins: {count: 65, every: 1d, end: 2022-06-16}
+  refit: 22
+  cleaning: {positive: true, outliers: mad}
+  metrics: [window_nrmse]
+
+tasks:
+  spring:
+    vary: &weather {scenario.weather: [observed, noisy, persistence]}
+  settings:
+    models:
+      - linear-associator
+      - {model: linear-associator, name: associator-no-recency, params: {recency_bias: 0}}
+      - {model: linear-associator, name: associator-strong-recency, params: {recency_bias: 14}}
+      - {model: linear-associator, name: associator-one-type, params: {day_types: 1}}
+      - {model: linear-associator, name: associator-local-thresholds, params: {thresholds: quantile}}
+      - triple-seasonal-arima
+      - {model: triple-seasonal-arima, name: arima-5-weeks, params: {window_weeks: 5}}
+      - {model: triple-seasonal-arima, name: arima-14-weeks, params: {window_weeks: 14}}
+      - counter-propagation
+      - {model: counter-propagation, name: counter-propagation-10-units, params: {units: 10}}
+      - {model: counter-propagation, name: counter-propagation-dead-units, params: {dead_units: keep}}
+
+models:
+  - seasonal-naive
+  - triple-seasonal-arima
+  - {model: rules, name: triple-seasonal-arima-rules, params: {base: {model: triple-seasonal-arima}}}
+  - linear-associator
+  - linear-associator-rules
+  - backprop-profile
+  - counter-propagation
+
+profiles:
+  full:
+    seeds: [0, 1, 2, 3, 4]
+    time_limit: 12h
+    defaults:
+      series: null
+      refit: always
+      cleaning: {interpolate: 2h}
+    tasks:
+      year:
+        origins: {count: 364, end: null}
+        refit: 7
+        vary: *weather
+      hidden-units:
+        models:
+          - {model: backprop-profile, name: backprop-10-units, params: {hidden_units: 10}}
+          - backprop-profile
+          - {model: backprop-profile, name: backprop-35-units, params: {hidden_units: 35}}
+          - {model: backprop-profile, name: backprop-50-units, params: {hidden_units: 50}}
