@@ -83,7 +83,9 @@ def public(name, **options):
         ("austin", "commercial", (216, 69), "1mo"),
         ("alicante-reads", None, (15, 291), "1mo"),
         *[("portugal", f"utility-{n}", (1, 28 * 96), "15min") for n in "123"],
-        *[("portugal", f"utility-{n}-raw", (1, 3 * 96), "15min") for n in "123"],
+        *[("portugal", f"utility-{n}-raw", (1, 3 * 96), "15min") for n in "13"],
+        # Its first sample comes too late to stand for the first quarter of an hour.
+        ("portugal", "utility-2-raw", (1, 3 * 96 - 1), "15min"),
     ],
 )
 def test_shapes(name, part, shape, step):

@@ -67,6 +67,18 @@ def test_a_row_for_each_day_and_a_column_for_each_time(read):
     assert (panel.values.tolist(), str(panel.grid.step)) == ([[5, 3, 4, 2, 7, 1]], "8h")
 
 
+def test_a_row_for_each_year_and_a_column_for_each_month(read):
+    header = "Year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec,Total"
+    panel = read(f"{header}|2019,{'5,3,' * 6}48|2020,{'2,7,' * 6}54").panel
+    assert (panel.values.tolist(), panel.grid.label(0)[:7]) == ([[5, 3] * 6 + [2, 7] * 6], "2019-01")
+
+
+def test_a_column_of_mostly_markers_is_not_lost_silently(read):
+    text = table("t,A,B", FOUR, ["off", "off", 2, "off"])
+    assert "'B'. Name markers of gaps with --missing" in str(read(text))
+    assert read(text, missing="off").panel.series == ("A", "B")
+
+
 def table(header, *columns, series=1):
     days = [f"2021-01-{day}" for day in range(13, 17)] * series
     return "|".join([header, *(",".join(map(str, row)) for row in zip(days, *columns, strict=True))])
@@ -88,6 +100,8 @@ FOUR, EIGHT, TWO_IDS = [5, 3, 4, 3], [5, 3, 4, 3, 9, 7, 8, 6], [1] * 4 + [2] * 4
         (table("t,meter,status,flow", "aaaabbbb", "YNYYYYNY", EIGHT, series=2), ("a", "b"), [], []),
         (table("t,meter,y,x,people", "aaaabbbb", EIGHT, EIGHT, TWO_IDS, series=2), ("a", "b"), ["x"], ["people"]),
         (table("t,meter,flow", ["é b", "e\u0301 b", "é\u00a0b", "é  b"], FOUR), ("é b",), [], []),
+        (table("t,series,y", ["007"] * 4 + ["x"] * 4, EIGHT, series=2), ("007", "x"), [], []),
+        (table("t,id,y", ["1-2-03"] * 4 + ["1-2-04"] * 4, EIGHT, series=2), ("1-2-03", "1-2-04"), [], []),
         (table("t,meter,flow", ["Total"] * 4, FOUR), ("Total",), [], []),
     ],
 )
@@ -112,6 +126,8 @@ def test_column_roles(read, text, series, covariates, static):
         (f"t,v|{DAYS}|2021-01-15,8", "--duplicates", {"duplicates": "drop"}, [5, 3, NAN]),
         (f"t,v|{DAYS}|2021-01-16,fault", "line 5, 'fault'.*--missing", {"missing": "fault"}, [5, 3, 4, NAN]),
         (f"t,v|{DAYS}|2021-02-31,8", "line 5, '2021-02-31'.*--bad-rows", {"bad_rows": "drop"}, [5, 3, 4]),
+        (f"2021-02-01,3|t,v|{DAYS}", "line 2.*--header-row", {"header_row": 2}, [5, 3, 4]),
+        (f"t,v|{DAYS}|0001-01-01,8", "line 5.*limit", {"since": 2021}, [5, 3, 4]),
         (f"t,v|2021-01-32,8|{DAYS}", "line 2, '2021-01-32'", {"bad_rows": "drop"}, [5, 3, 4]),
         (f"t,v|{DAYS}|2021-01-16,8,5", "3 cells on line 5", {"bad_rows": "drop"}, [5, 3, 4]),
         (f"t,v|{DAYS}|2201-01-16,8", "line 5, the time 2201.*limit.*--until", {"until": "2021"}, [5, 3, 4]),

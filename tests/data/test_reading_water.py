@@ -109,6 +109,18 @@ def test_a_register_is_never_silently_taken_for_demand():
         inspect(reads.rename("consumption"))
 
 
+def test_a_weekly_register_keeps_its_weekday():
+    panel = inspect(pd.Series([1, 6, 9, 13], pd.date_range("2021-01-06", periods=4, freq="7D"), name="reading")).panel
+    assert (panel.grid.label(0)[:10], panel.values.tolist()) == ("2021-01-06", [[5, 3, 4]])
+
+
+def test_a_change_of_resolution_is_reported():
+    times = pd.date_range("2021-01-13", periods=24, freq="h").append(
+        pd.date_range("2021-01-14", periods=48, freq="15min")
+    )
+    assert "coarser than 15min" in str(inspect(pd.Series(noise(72), times)))
+
+
 def bills(days, volumes, first="2018-01-01"):
     edges = pd.Timestamp(first) + pd.to_timedelta(np.append(0, np.cumsum(days)), "D")
     return pd.DataFrame({"meter": "a", "start": edges[:-1], "end": edges[1:], "volume": volumes})

@@ -49,7 +49,7 @@ def _usual_horizon(panel: Panel) -> int:
 
 def _up_to_last_value(panel: Panel) -> Panel:
     """Templates often run on past the last measurement, where there is nothing to score."""
-    stop = panel.length - int(np.argmin(np.isnan(panel.values).all(axis=0)[::-1]))
+    stop = panel.length - int(np.argmin(np.isnan(panel.values[:, ::-1]).all(axis=0)))
     if stop < panel.length:
         note(f"Note: The last {panel.length - stop:,} steps hold no demand, so the test period ends before them.")
     return panel.between(0, stop)

@@ -16,6 +16,11 @@ def divide(numerator: Floats, denominator: Floats) -> Floats:
         return np.where(denominator != 0, numerator / denominator, np.nan)
 
 
+def has_values(values: Floats) -> Bools:
+    """[S] whether each row of `values` [S, T] holds any."""
+    return ~np.asarray(np.isnan(values).all(axis=1))
+
+
 def nan_mean(values: Floats, axis: int | tuple[int, ...] | None = None) -> Floats:
     """Mean of the values that are present; NaN where there are none."""
     present = ~np.isnan(values)

@@ -9,7 +9,7 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
 from waterbench.data import calendar
-from waterbench.data.arrays import Floats, Ints
+from waterbench.data.arrays import Floats, Ints, has_values
 from waterbench.data.panel import Panel
 from waterbench.engine.backtest import seeded
 from waterbench.errors import InputError
@@ -48,7 +48,7 @@ def refusal(forecaster: BaseForecaster) -> str | None:
 
 def explained_rows(history: Panel) -> list[int]:
     """The series to explain: those with data, evenly thinned."""
-    rows = np.flatnonzero(~np.isnan(history.values).all(axis=1))
+    rows = np.flatnonzero(has_values(history.values))
     return rows[np.linspace(0, len(rows) - 1, min(len(rows), MOST_SERIES)).astype(int)].tolist()
 
 

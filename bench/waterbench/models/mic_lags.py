@@ -1,6 +1,7 @@
 """Choosing lags by their maximal information coefficient with demand, as Shan et al. (2023) do."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -50,7 +51,7 @@ def _scores(history: Panel, candidates: tuple[int, ...], shortlist: int, backend
     return _mean_mic(values, lags, backend, {})
 
 
-def _mean_mic(values: Floats, lags: list[int], backend: Backend, search: dict[str, float]) -> dict[int, float]:
+def _mean_mic(values: Floats, lags: list[int], backend: Backend, search: dict[str, Any]) -> dict[int, float]:
     means = {
         lag: float(nan_mean(np.array([mic(*_pairs(series, lag), backend=backend, **search) for series in values])))
         for lag in lags

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveInt
 from sktime.forecasting.base import BaseForecaster
 
-from waterbench.data.arrays import Floats, Ints
+from waterbench.data.arrays import Floats, Ints, has_values
 from waterbench.data.panel import Panel
 from waterbench.data.windows import Windows
 from waterbench.errors import InputError
@@ -73,6 +73,8 @@ class Residual(Forecaster):
         return self.scope == "pooled" and self._new_base().can_fine_tune()
 
     def check_parameters(self) -> None:
+        if isinstance(self.base, str):
+            raise InputError(f"The parameter base takes a model, not a name. Write base: {{model: {self.base}}}.")
         super().check_parameters()
         base = self._new_base()
         base.check_parameters()
@@ -157,7 +159,7 @@ class Residual(Forecaster):
     def _examples(self, model: Forecaster, history: Panel, first_origin: int) -> Windows:
         windows = training_windows(history, self._horizon, max((history.grid.season, *self._lags)), None)
         # A series that starts after the split is unknown to the model that was trained before it.
-        is_known = ~np.isnan(history.values[:, : first_origin or None]).all(axis=1)
+        is_known = has_values(history.values[:, : first_origin or None])
         chosen = np.flatnonzero((windows.origins >= first_origin) & is_known[windows.rows])
         most = len(chosen) if self.max_rows is None else max(self.max_rows // self._horizon, 1)
         most = min(most, _MOST_FOREIGN_WINDOWS) if isinstance(model, SktimeAdapter) else most

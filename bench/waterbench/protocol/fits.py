@@ -85,7 +85,7 @@ def folds(count: int, spec: LeaveOut) -> list[Ints]:
 
 def _blocks(task: Task, series_slots: Ints) -> Iterator[tuple[Ints, int]]:
     """The origin slots that share a fit, and the first origin among them."""
-    is_wanted = task.forecastable[series_slots].any(axis=0)
+    is_wanted = np.asarray(task.forecastable[series_slots].any(axis=0))
     for block in task.refit_blocks():
         if is_wanted[block].any():
             yield np.arange(len(task.origins))[block], int(task.origins[block.start])

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from waterbench.data.arrays import Bools
+from waterbench.data.arrays import Bools, has_values
 from waterbench.data.cleaning import Cleaning, usable_series
 from waterbench.errors import InputError
 from waterbench.protocol.disturbances import forecast_weather, generator
@@ -97,7 +97,7 @@ def _check_leave_out(task: Task, spec: LeaveOut) -> None:
         )
     for block in task.refit_blocks():
         past = task.training_data(int(task.origins[block.start]))
-        has_data = ~np.isnan(past.values).all(axis=1)
+        has_data = has_values(past.values)
         if any(has_data[rows].sum() == has_data.sum() for rows in folds(count, spec)):
             raise InputError(
                 f"Too few series have data before {past.grid.label(past.length)} to leave any out. "

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from waterbench.data.arrays import Bools, Floats, Ints, nan_mean
+from waterbench.data.arrays import Bools, Floats, Ints, has_values, nan_mean
 from waterbench.data.cleaning import Cleaning, clean
 from waterbench.data.panel import Panel
 from waterbench.protocol.schema import TaskSpec
@@ -155,7 +155,7 @@ class Task:
 
     def _has_history(self, panel: Panel, origins: Ints) -> Bools:
         if panel.available is not None:
-            return np.stack([~np.isnan(self.past(panel, origin).values).all(axis=1) for origin in origins], axis=1)
+            return np.stack([has_values(self.past(panel, origin).values) for origin in origins], axis=1)
         present = ~np.isnan(panel.values[:, : origins[-1]])
         seen = np.pad(np.cumsum(present, axis=1, dtype=np.int32), ((0, 0), (1, 0)))
         return seen[:, origins] > seen[:, np.maximum(origins - (self.lookback or panel.length), 0)]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from waterbench.data import calendar
-from waterbench.data.arrays import Floats, Ints, divide, nan_mean
+from waterbench.data.arrays import Floats, Ints, divide, has_values, nan_mean
 from waterbench.data.cleaning import longest_runs
 from waterbench.data.panel import Panel
 from waterbench.errors import InputError
@@ -17,7 +17,7 @@ _FEWEST_SHARED_DAYS = 7
 
 def candidates(spec: Transfer, past: Panel, target: str) -> Ints:
     """The rows that may serve `target`: never its own, and none without data."""
-    allowed = ~np.isnan(past.values).all(axis=1)
+    allowed = has_values(past.values)
     if isinstance(spec.sources, list):
         allowed &= np.isin(np.arange(len(past.series)), past.rows_of(spec.sources))
     allowed[past.series.index(target)] = False

@@ -70,7 +70,7 @@ def _by_lag(table: pd.DataFrame, styles: Styles | None, label: str, caption: str
         if styles is None:
             axes.bar(slots, table.iloc[:, 0], color=COLOURS[-1])
         else:
-            marks = {"marker": "o", "markersize": 2.5}
+            marks: dict[str, Any] = {"marker": "o", "markersize": 2.5}
             add_legend(figure, {name: axes.plot(slots, table[name], **marks, **styles[name])[0] for name in table})
         ticks = np.unique(np.linspace(0, len(lags) - 1, _MOST_TICKS).round().astype(int))
         axes.set_xticks(ticks, lags[ticks], rotation=45 if lags.max() > 999 else 0)

@@ -92,7 +92,7 @@ def summary_table(found: Explanations, task: str) -> Table | None:
     columns = [text_column("Model", models)]
     for method in ("shap", "lime"):
         shares = mean_shares(importance[importance["method"] == method].dropna(subset=["lag"]), "lag")
-        leading = [
+        leading: list[Any] = [
             shares[name][shares[name] > 0].nlargest(_TOP_LAGS_SHOWN) if name in shares else {} for name in models
         ]
         means = gini[gini["method"] == method].groupby("model")["gini"].mean().reindex(models)

@@ -9,6 +9,7 @@ from waterbench.engine.board import Board
 from waterbench.engine.fingerprint import digest
 from waterbench.engine.results import Results
 from waterbench.files import writable_folder, write_text
+from waterbench.report.placings import has_placings
 from waterbench.report.table_files import write_table
 
 FILES = ("index.html", "README.md", "scores.csv")
@@ -66,4 +67,4 @@ def _signature(boards: Sequence[Board], show_actuals: bool) -> str:
         + [board.facts(task.reference).status for task in board.run.tasks]
         for board in boards
     ]
-    return digest([code, states, show_actuals])
+    return digest([code, states, show_actuals, has_placings(boards)])

@@ -10,6 +10,7 @@ from waterbench.report.charts import overview_charts, task_charts
 from waterbench.report.contrasts import contrasts
 from waterbench.report.factors import factor_charts, factor_errors, factor_table
 from waterbench.report.figures import Chart
+from waterbench.report.placings import standings
 from waterbench.report.tables import Table, failure_table, ranking_table, task_summary, task_table
 
 _MOST_ROWS_UNFOLDED = 12
@@ -40,6 +41,10 @@ def board_section(board: Board, title: str, show_actuals: bool) -> Section:
     blocks = [Block("Overall", _overall_text(board), table=ranking_table(board), charts=overview_charts(board))]
     if failures := failure_table(board):
         blocks.insert(0, Block("Failures", "These rank below every complete model.", table=failures, is_alarm=True))
+    for found in standings(board):
+        blocks.append(Block(found.title, found.text, table=found.models))
+        if found.teams is not None:
+            blocks.append(Block("The teams", "Scored from their own forecasts.", table=found.teams, is_folded=True))
     groups: dict[str, list[TaskRecord]] = {}
     for task in run.tasks:
         groups.setdefault(task.group, []).append(task)

@@ -1,7 +1,8 @@
 """What `run` prints when it ends."""
 
 from waterbench.engine.board import Board
-from waterbench.messages import printable
+from waterbench.messages import note, printable
+from waterbench.report.placings import standings
 from waterbench.report.tables import failure_table, ranking_table
 from waterbench.report.terminal import print_table
 
@@ -12,7 +13,13 @@ def print_summary(board: Board) -> None:
     run = board.run
     title = f"{run.suite} ({run.profile} profile): means over {len(run.tasks)} task{'s' * (len(run.tasks) > 1)}"
     print_table(ranking_table(board, _METRICS), title)
-    for note in dict.fromkeys(note for task in run.tasks for note in task.notes):
-        print(f"Note: {printable(note)}")
+    for text in dict.fromkeys(text for task in run.tasks for text in task.notes):
+        print(f"Note: {printable(text)}")
+    for found in standings(board):
+        if found.models is None:
+            note(found.remedy)
+        else:
+            print_table(found.models, f"\n{found.title}")
+            print(printable(found.text))
     if failures := failure_table(board):
         print_table(failures, "\nFailures")

@@ -107,7 +107,7 @@ def _table(rows: tuple[Row, ...]) -> Table:
     def column(metric: str) -> list[str]:
         return [next((_movement(c) for c in row.changes if c.metric == metric), "") for row in rows]
 
-    cells = {
+    cells: dict[str, list[str]] = {
         "Task": [row.task for row in rows],
         "Model": [row.model for row in rows],
         "Verdict": [row.verdict for row in rows],

@@ -81,8 +81,8 @@ def _metric_change(name: str, baseline: SeedScores, current: SeedScores, toleran
     # Only the baseline's spread counts: a change must not excuse itself by making the model erratic.
     allowed = max(tolerance.around(size), max(old) - min(old), 2 * 10 ** (1 - DIGITS) * abs(size))
     worsening = fmean(new) - fmean(old)
-    shown = (old, new) if name == "bias" else (before, after)
-    return Change(name, _verdict(worsening > allowed, -worsening > allowed), *map(fmean, shown), allowed)
+    was, now = map(fmean, (old, new) if name == "bias" else (before, after))
+    return Change(name, _verdict(worsening > allowed, -worsening > allowed), was, now, allowed)
 
 
 def speed_change(baseline: Speed, current: Speed, slowdown: float) -> Change:

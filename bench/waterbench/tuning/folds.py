@@ -1,6 +1,7 @@
 """Chronological validation folds, cut from the history before the first test origin."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ def folds_of_task(task: Task, settings: Settings) -> list[Task]:
     task = next(task.chunks())
     first = int(task.origins[0])
     past = replace(task.panel.as_of(first), available=task.panel.between(0, first).available)
-    plain = {"dataset": None, "refit": "never", "quantiles": [], "hide_test_periods": False}
+    plain: dict[str, Any] = {"dataset": None, "refit": "never", "quantiles": [], "hide_test_periods": False}
     return _cut(replace(task, spec=task.spec.model_copy(update=plain), panel=past), settings)
 
 

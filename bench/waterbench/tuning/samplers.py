@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import optuna
@@ -73,7 +73,7 @@ def study_in_memory(space: Space, trials: Sequence[Trial], pareto: bool = False,
     return study
 
 
-def directions(pareto: bool) -> list[str]:
+def directions(pareto: bool) -> list[Literal["minimize"]]:
     return ["minimize"] * (2 if pareto else 1)
 
 

@@ -138,7 +138,8 @@ def read_covariates(
     exists = without_skipped_hour(rows, line, values, options, log)
     is_utc = line.is_utc and grid.timezone is not None
     times = line.seconds if is_utc or not line.is_utc else clock_in(str(line.zone), line.seconds)
-    edges, covariates = edges_of(grid, length, is_utc), {}
+    edges = edges_of(grid, length, is_utc)
+    covariates: dict[str, Floats] = {}
     for title, column in zip(titles, values, strict=True):
         found = in_order(Observations(codes, times, column, np.arange(len(codes))).take(exists))
         found = without_duplicates(

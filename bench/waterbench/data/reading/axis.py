@@ -16,6 +16,7 @@ MAX_STEPS = 20_000_000
 MAX_CELLS = 300_000_000
 MAX_CELLS_PER_VALUE = 1000
 STRAY_FACTOR = 5
+FIRST_YEAR, LAST_YEAR = 1800, 2250
 MONTH = Duration(1, "month")
 _FIRST_MONDAY = 4 * DAY_SECONDS
 _ROUND_SECONDS = np.array(
@@ -66,7 +67,7 @@ def step_near(seconds: float) -> Duration:
         return Duration(max(1, round(seconds / MONTH.seconds)), "month")
     is_exact = seconds % DAY_SECONDS == 0 or (seconds % 60 == 0 and DAY_SECONDS % seconds == 0)
     if not is_exact:
-        seconds = _ROUND_SECONDS[np.argmin(np.abs(np.log(_ROUND_SECONDS / seconds)))]
+        seconds = _ROUND_SECONDS[np.searchsorted(_ROUND_SECONDS[:-1], 0.9 * seconds)]
     return Duration.resolution(Duration(int(seconds), "second"))
 
 
@@ -122,6 +123,12 @@ def check_size(series: int, axis: Axis, values: int) -> None:
 def refuse_strays(clock: Ints, table: Table) -> None:
     """Refuse a few times that lie years from all the others, as a mistyped year does."""
     distinct = np.sort(pd.unique(clock))
+    for extreme in (distinct[0], distinct[-1]):
+        if not FIRST_YEAR <= months_of(np.array(int(extreme))) // 12 + 1970 <= LAST_YEAR:
+            raise InputError(
+                f"On {table.where(int(np.argmax(clock == extreme)))}, the time {_shown(extreme)} is outside the limit "
+                f"of the years {FIRST_YEAR} to {LAST_YEAR}. Correct it, or leave it out with --since or --until."
+            )
     few = max(1, len(distinct) // 20)
     if len(distinct) < 4:
         return

@@ -37,6 +37,12 @@ def contents(table: Table, options: FileOptions) -> dict[str, Content]:
         cells = cells[:: max(1, len(cells) // 30)]
         if not cells:
             return "empty"
+        if (
+            words.words(name)[-1:] in (("id",), ("code",))
+            and not mentions(name, words.TIME)
+            and not all(map(is_number, cells))
+        ):
+            return "text"
         tests: dict[Content, int] = {
             "date": sum(map(is_date, cells)),
             "clock": sum(map(is_clock, cells)),
@@ -65,7 +71,8 @@ def lengthened(table: Table, held: dict[str, Content], layout: str | None) -> Ta
     title = "time" if has_dates else "period"
     if not has_dates and len(months) == 12:
         titles, title = months, "month"
-    if layout != "across" and (layout or len(titles) < 3 or (not has_dates and _numeric_times(table, held, titles))):
+    has_own_times = title == "period" and len(titles) >= 3 and _numeric_times(table, held, titles)
+    if layout != "across" and (layout or len(titles) < 3 or has_own_times):
         return None
     if not titles:
         raise InputError("--layout across needs a header of dates or times, and this one has none.")
@@ -86,7 +93,9 @@ def time_columns(table: Table, held: dict[str, Content], time: list[str] | None,
     dates = [name for name in table.columns if held[name] == "date" and name not in starts]
     clocks = [name for name in table.columns if held[name] == "clock" and name not in starts]
     if len(dates) > 1:
-        dates = [name for name in dates if len(set(table.sample(name))) > 1] or dates
+        # Dates of export or of installation hardly vary.
+        variety = {name: len(set(table.sample(name))) for name in dates}
+        dates = [name for name in dates if variety[name] > max(variety.values()) / 4 and variety[name] > 1] or dates
     if len(dates) > 1:
         return _among_several(dates, clocks, starts)
     if parts := {} if dates else _calendar_parts(table):

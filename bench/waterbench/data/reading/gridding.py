@@ -19,6 +19,7 @@ from waterbench.data.reading.zones import clock_in
 from waterbench.errors import InputError
 
 _JITTER = 0.1
+_STRETCH = 10
 _COVER_FOR_A_RATE = 0.9
 
 
@@ -125,17 +126,22 @@ class Gridder:
         values[found.codes, positions] = found.values
         if moved := np.count_nonzero(axis.edges[positions] != times):
             self.log.note(f"{moved:,} times are moved to the start of their {step} period (see --stamps).")
-        self._note_coarser_series(found, positions)
+        self._note_coarser_stretches(advances, step)
         return Gridded(values, axis, shift=shift)
 
-    def _note_coarser_series(self, found: Observations, positions: Ints) -> None:
-        has_neighbours = np.bincount(found.codes[1:][found.follows & (np.diff(positions) == 1)], minlength=self.series)
-        if coarser := np.count_nonzero((has_neighbours == 0) & (np.bincount(found.codes, minlength=self.series) > 5)):
-            self.log.note(f"{coarser:,} series are coarser than the others and so mostly missing. Read them apart.")
+    def _note_coarser_stretches(self, advances: Ints, step: Duration) -> None:
+        steady = np.flatnonzero((advances[1:] > 1) & (advances[1:] == advances[:-1]))
+        if (steady[_STRETCH:] - steady[:-_STRETCH] == _STRETCH).any():
+            self.log.note(
+                f"Some series or stretches are coarser than {step}. Each of their values fills one period, and the "
+                "rest are gaps. Read them apart, with --since and --until or from a file of their own."
+            )
 
     def _spread(self, intervals: Intervals, step: Duration, known_at_start: bool = False) -> Gridded:
         intervals = within_limit(intervals, step, self.options.max_period, self.log)
-        axis = axis_over(int(intervals.starts.min()), int(intervals.ends.max()) - 1, step, self.zone, self.is_utc)
+        keep_phase = step.unit == "day" and step.count > 1 and _is_regular(intervals.starts, step)
+        first, last = int(intervals.starts.min()), int(intervals.ends.max()) - 1
+        axis = axis_over(first, last, step, self.zone, self.is_utc, keep_phase)
         check_size(self.series, axis, len(intervals.codes))
         shared = spread(intervals, axis, self.series)
         chosen = self.options.monthly_weights

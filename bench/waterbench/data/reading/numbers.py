@@ -122,6 +122,6 @@ def _refuse_or_note(table: Table, name: str, row: int, count: int, style: str, o
         return
     marks = f" with a decimal {style} (see --decimal)" if is_number(cell) else ""
     raise InputError(
-        f"On {table.where(row)}, {cell!r} in the column {name!r} is not a number{marks}; {count:,} cells are not. "
+        f"On {table.where(row)}, {cell!r} in the column {name!r} is not a number{marks} ({count:,} in all). "
         f"Correct it, name it as a marker with --missing {cell!r}, or give --bad-rows drop."
     )

@@ -10,7 +10,7 @@ from waterbench.data.reading.demand import Demand
 from waterbench.data.reading.gridding import Gridded
 from waterbench.data.reading.identifiers import first_rows
 from waterbench.data.reading.log import Log, listed
-from waterbench.data.reading.numbers import read_numbers
+from waterbench.data.reading.numbers import is_number, read_numbers
 from waterbench.data.reading.options import ReadingOptions
 from waterbench.data.reading.table import Table, encoded
 from waterbench.errors import InputError
@@ -50,6 +50,8 @@ def with_own_columns(panel: Panel, demand: Demand, gridded: Gridded, options: Re
     unused = [name for name in table.columns if name not in used]
     if unused := [name for name in unused if table.sample(name) or not name.startswith("column ")]:
         log.facts["Not used"] = listed(unused)
+    if mixed := [name for name in unused if held[name] == "text" and any(map(is_number, table.sample(name)))]:
+        log.note(f"Not used, as most cells are not numbers: {listed(mixed)}. Name markers of gaps with --missing.")
     return replace(panel, covariates=covariates, static=attributes)
 
 

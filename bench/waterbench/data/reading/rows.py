@@ -111,6 +111,7 @@ def _readable(rows: Rows, cells: pa.Array, bad: Bools, options: FileOptions, log
             is_header |= flags(pc.equal(faulty.text(name), name))
         elif name not in rows.times.start:
             has_number |= matches(faulty.text(name), NUMBER)
+    _refuse_late_header(faulty, np.flatnonzero(bad), ~(has_number | is_header | is_total), texts, options)
     no_time = flags(pc.is_in(pc.ascii_lower(texts), pa.array(list(MISSING))))
     is_last = np.flatnonzero(bad) == len(bad) - 1
     is_total |= is_last & has_number & ~no_time & ~matches(texts, r"\d")
@@ -125,12 +126,21 @@ def _readable(rows: Rows, cells: pa.Array, bad: Bools, options: FileOptions, log
     if bad.all() or (left.any() and options.bad_rows == "stop"):
         row = int(np.argmax(left))
         raise InputError(
-            f"On {faulty.where(row)}, {texts[row].as_py()[:60]!r} cannot be read as a time; "
-            f"{max(1, left.sum()):,} rows cannot. Correct it, check --time, --date-order and --time-format, "
+            f"On {faulty.where(row)}, {texts[row].as_py()[:60]!r} cannot be read as a time "
+            f"({max(1, left.sum()):,} in all). Correct it, check --time, --date-order and --time-format, "
             "or give --bad-rows drop."
         )
     log.drop("an unreadable time", left.sum())
     return rows.keep(~bad)
+
+
+def _refuse_late_header(faulty: Table, rows: Ints, is_text: Bools, times: pa.Array, options: FileOptions) -> None:
+    """A full row of words just below the first rows of data suggests that those were export details."""
+    is_full = ~np.logical_or.reduce([blank(column) for column in faulty.columns.values()])
+    late = is_full & is_text & (rows >= 1) & (rows <= 5) & matches(times, r"^\D*\pL\D*$")
+    if late.any() and options.header_row is None and options.bad_rows == "stop":
+        place = faulty.where(int(np.argmax(late)))
+        raise InputError(f"The header may be on {place}. If so, give --header-row; if not, --bad-rows drop.")
 
 
 def with_ids(rows: Rows, ids: list[str], options: FileOptions, log: Log) -> Rows:
@@ -153,7 +163,7 @@ def within_dates(rows: Rows, since: str | None, until: str | None, log: Log) -> 
         if text is None:
             continue
         try:
-            named = np.datetime64(text.strip())
+            named = np.datetime64(text.strip() if text.strip()[:4].isdecimal() else "?")
             bound = (named + (flag == "until")).astype("datetime64[s]").astype(np.int64)
         except ValueError:
             raise InputError(f"Cannot read --{flag} {text!r}. Write 2021, 2021-03 or 2021-03-28.") from None

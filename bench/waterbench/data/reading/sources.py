@@ -10,7 +10,7 @@ import zlib
 from datetime import date, datetime, timedelta
 from itertools import zip_longest
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,7 @@ MAX_PARQUET_CELLS = 500_000_000
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
 
-Source = Path | pd.DataFrame | pd.Series
+Source: TypeAlias = Path | pd.DataFrame | pd.Series
 
 
 def open_table(source: Source, options: FileOptions, log: Log) -> Table:

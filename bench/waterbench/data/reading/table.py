@@ -1,7 +1,7 @@
 """Named columns of cells, which remember the line that each row came from."""
 
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -26,7 +26,7 @@ class Table:
     _samples: dict[str, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def of(cls, header: Sequence[str], columns: Sequence[pa.Array], lines: Ints, separator: str = "") -> "Table":
+    def of(cls, header: Sequence[str], columns: Iterable[pa.Array], lines: Ints, separator: str = "") -> "Table":
         named: dict[str, pa.Array] = {}
         for number, (title, column) in enumerate(zip(header, columns, strict=True), 1):
             name = unicodedata.normalize("NFC", " ".join(title.split())) or f"column {number}"

@@ -52,6 +52,7 @@ def read_text(raw: bytes, options: FileOptions, log: Log) -> Table:
     table = _body(pa.py_buffer(raw)[start:], header.names, separator, skipped + 1, options, log)
     if b'"' in raw:
         _refuse_open_quote(table)
+    pa.default_memory_pool().release_unused()
     return table
 
 
@@ -151,7 +152,10 @@ def _body(text: pa.Buffer, names: list[str], separator: str, first_line: int, op
         lines = np.concatenate([np.delete(lines, list(ragged)), np.array(list(mended), dtype=np.int32)])
         order = np.argsort(lines, kind="stable")
         parsed, lines = pa.concat_tables([parsed, pa.table(extra)]).take(order), lines[order]
-    return Table.of(names, [column.combine_chunks() for column in parsed.columns], lines + first_line, separator)
+    # Handed over one at a time, so that only one column at once is held in two copies.
+    columns = parsed.columns[::-1]
+    del parsed
+    return Table.of(names, (columns.pop().combine_chunks() for _ in slots), lines + first_line, separator)
 
 
 def _mended(

@@ -123,7 +123,7 @@ class _Diary:
 
         demand = self._table(window.take(self._positions[None])[0], 0, count)
         self._profiles = _bridged(demand, _LONGEST_BRIDGED_GAP_SECONDS // grid.step.seconds)
-        self._is_complete = ~np.isnan(self._profiles).any(axis=1)
+        self._is_complete = np.asarray(~np.isnan(self._profiles).any(axis=1))
         self._covariates = {
             name: _persisted(self._covariate(window, name, 0, count))
             for name in COVARIATES

@@ -75,7 +75,9 @@ def _recurred(hidden: Any, blueprint: Blueprint) -> Any:
             return_sequences=needs_all_states or depth < len(blueprint.widths),
             unroll=blueprint.steps <= _MOST_UNROLLED_STEPS,
         )
-        hidden = _dropped((layer if blueprint.architecture in ONE_WAY else layers.Bidirectional(layer))(hidden), blueprint)
+        hidden = _dropped(
+            (layer if blueprint.architecture in ONE_WAY else layers.Bidirectional(layer))(hidden), blueprint
+        )
     return hidden
 
 

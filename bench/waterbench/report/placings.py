@@ -1,0 +1,133 @@
+"""Placing a board's models among the teams of the Battle of Water Demand Forecasting."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from waterbench.data.arrays import Floats
+from waterbench.data.bwdf import load_bwdf
+from waterbench.data.teams import WEEKS, load_teams
+from waterbench.engine.board import Board
+from waterbench.engine.fingerprint import digest
+from waterbench.engine.records import TaskRecord
+from waterbench.errors import InputError
+from waterbench.protocol.building import build_task, shape_panel
+from waterbench.protocol.schema import TaskSpec
+from waterbench.report.tables import Cell, Column, Table, number_column, text_column
+from waterbench.scoring.competition import INDICATORS, indicators, mean_ranks, place
+from waterbench.scoring.metrics import METRICS
+
+_HOURS = 168
+# Stated here, not read from the suite file, so that editing that file cannot earn a placing under other rules.
+_RULES = {
+    "dataset": "bwdf",
+    "horizon": _HOURS,
+    "origins": {"at": list(WEEKS)},
+    "refit": "always",
+    "covariates": {"known": ["temperature", "rain", "humidity", "wind"]},
+    "hide_test_periods": True,
+}
+_TITLE = "Among the competition's teams"
+_WITHOUT_TEAMS = (
+    "The teams' forecasts were not at hand, so no model is placed. `waterbench run bwdf` says how to add them."
+)
+
+
+@dataclass(frozen=True)
+class Standings:
+    title: str
+    text: str
+    models: Table | None = None
+    teams: Table | None = None
+    remedy: str = ""
+    """How to add the teams. It names local folders, so it stays out of pages that may be published."""
+
+
+def standings(board: Board) -> list[Standings]:
+    """One for each task that has exactly the competition's data and rules, and a model that finished it."""
+    tasks = _competition_tasks(board)
+    if not tasks:
+        return []
+    try:
+        teams = load_teams()
+    except InputError as error:
+        return [Standings(_TITLE, _WITHOUT_TEAMS, remedy=str(error))]
+    return [_standings(board, task, teams, _TITLE if len(tasks) == 1 else f"{_TITLE}: {task.name}") for task in tasks]
+
+
+def has_placings(boards: Sequence[Board]) -> bool:
+    """Whether a leaderboard of `boards` would place a model. It changes when the teams' file arrives."""
+    return any(found.models for board in boards for found in standings(board))
+
+
+def ordinal(number: int) -> str:
+    suffix = "th" if 11 <= number % 100 <= 13 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    return f"{number}{suffix}"
+
+
+def _competition_tasks(board: Board) -> list[TaskRecord]:
+    alike = (task for task in board.run.tasks if (task.horizon, task.origin_count) == (_HOURS, len(WEEKS)))
+    return [
+        task
+        for task in alike
+        if task.protocol.get("hide_test_periods") and task.key == _competition_key() and board.succeeded(task.name)
+    ]
+
+
+@cache
+def _competition_key() -> str:
+    spec = TaskSpec.model_validate(_RULES)
+    return digest([build_task(spec, shape_panel(load_bwdf(), spec)).key])
+
+
+def _standings(board: Board, task: TaskRecord, forecasts: Floats, title: str) -> Standings:
+    actual = board.store.read_actuals(task.actuals[0]).values
+    teams = indicators(actual, forecasts)
+    models = {}
+    for model in board.succeeded(task.name):
+        jobs = (board.store.read_job(entry.jobs[0]) for entry in board.entries(task.name)[model])
+        models[model] = indicators(actual, np.stack([job.arrays["forecast"] for job in jobs]))
+    best = np.nanmin(teams.mean(axis=(1, 2)), axis=0)
+    text = (
+        f"Each model is ranked with the {len(teams)} teams alone, in {teams[0].size} cells of district, week and "
+        f"indicator. The lowest mean PI1, PI2 and PI3 of any team are {best[0]:.3f}, {best[1]:.3f} and {best[2]:.3f} "
+        f"{task.unit}. Unlike the teams, a model entered here may have been made after these weeks were public."
+    )
+    return Standings(title, text, _model_table(teams, models), _team_table(teams))
+
+
+def _model_table(teams: Floats, models: dict[str, Floats]) -> Table:
+    placings = {name: place(teams, seeds) for name, seeds in models.items()}
+    names = sorted(models, key=lambda name: (placings[name].mean_rank, name))
+    found = [placings[name] for name in names]
+    places = [Cell(f"would have placed {ordinal(own.place)} of {len(teams) + 1}", own.place) for own in found]
+    return Table(
+        [
+            text_column("Model", names),
+            Column("Place", places, is_text=True),
+            number_column("Mean rank", [own.mean_rank for own in found], "lowest", decimals=2),
+            number_column(
+                "Best team's", [own.best_team_mean_rank for own in found], hint="In the same field", decimals=2
+            ),
+            *_indicator_columns(np.array([models[name].mean(axis=(0, 1, 2)) for name in names])),
+        ]
+    )
+
+
+def _team_table(teams: Floats) -> Table:
+    return Table(
+        [
+            number_column("Final place", list(range(1, len(teams) + 1)), decimals=0),
+            number_column("Mean rank", mean_ranks(teams).tolist(), "lowest", "Among the teams alone", decimals=2),
+            *_indicator_columns(teams.mean(axis=(1, 2))),
+        ]
+    )
+
+
+def _indicator_columns(means: Floats) -> list[Column]:
+    return [
+        number_column(METRICS[name].label, values.tolist(), "lowest", METRICS[name].description, decimals=3)
+        for name, values in zip(INDICATORS, means.T, strict=True)
+    ]
