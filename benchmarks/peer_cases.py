@@ -146,7 +146,7 @@ def foreign() -> Case:
 
 def _arima(work: str, name: str, target: float, **orders: Any) -> Case:
     from statsforecast import StatsForecast
-    from statsforecast.models import ARIMA
+    from statsforecast.models import ARIMA, NaNModel
 
     customers = simulate({"simulate": "customers", "series": 600, "length": 123})
     usable = np.flatnonzero((customers.values > 0).all(axis=1))[:400]
@@ -154,7 +154,9 @@ def _arima(work: str, name: str, target: float, **orders: Any) -> Case:
     frame = long_frame(panel.between(0, 120))
 
     def peer() -> Any:
-        return StatsForecast([ARIMA(**orders, alias="arima")], "MS").forecast(3, frame)["arima"].to_numpy()
+        # statsforecast raises an error on some series. They are left out of the comparison of forecasts.
+        engine = StatsForecast([ARIMA(**orders, alias="arima")], "MS", fallback_model=NaNModel())
+        return engine.forecast(3, frame)["arima"].to_numpy()
 
     ours = partial(our_run, waterbench.model(name), panel, 3, 1, scored=False)
     label = f"{work}, {len(usable)} simulated customers x 120 months"

@@ -151,7 +151,7 @@ def test_a_refusal_names_the_option_that_settles_it(read, text, said, options, v
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
         (b"PK\x03\x04 cut short", "damaged"),
         (b"PAR1 cut short", "damaged"),
-        (gzip.compress(b"t,v\n" * 99)[:-9], "damaged"),
+        (gzip.compress(b"t,v\n" * 99, mtime=0)[:-9], "damaged"),
         ("t,v|2021-01-13,5", "no resolution"),
         ('t,v,note|2021-01-13,5,"6 inch|2021-01-14,3,|2021-01-15,4,', "quote"),
         ("t,v|13/01/2021,5|14/01/2021,3|01/15/2021,4", "line 4"),
