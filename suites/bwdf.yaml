@@ -13,4 +13,4 @@ tasks:
     hide_test_periods: true
     metrics: [pi1, pi2, pi3]
 
-models: [naive, seasonal-naive, seasonal-mean, linear, lightgbm, xgboost]
+models: [naive, seasonal-naive, seasonal-mean, linear, lightgbm, xgboost, champion]

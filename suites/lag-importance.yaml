@@ -1,5 +1,5 @@
 # `waterbench run lag-importance` gives the scores, and `waterbench explain lag-importance` the SHAP, LIME and Gini
-# values, with the peak and trough subsets of experiment B4. The quick profile has smaller models and fewer series.
+# values, with the peak and trough subsets of experiment B4. The quick profile has smaller models.
 version: 1
 description: Which lags matter, and how few suffice (Liu 2023, study B).
 
@@ -25,10 +25,11 @@ tasks:
 
   # The Portuguese records last 28 days, and are also split 80/20.
   portugal-15min: &portugal
-    dataset: {name: portugal, part: utility-1}
+    dataset: {name: portugal}
     series: null
     window: expanding
     origins: {count: 536, end: null}
+    vary: {dataset.part: [utility-1, utility-2, utility-3]}
   portugal-hourly:
     <<: *portugal
     resolution: 1h
@@ -45,7 +46,6 @@ tasks:
 
   # B2: a model for each lead from 1 to 24 hours. Export the `leads` table for the score at each.
   gaps:
-    series: [DMA 5]
     horizon: 24
     origins: {count: 313}
     models:
@@ -53,7 +53,6 @@ tasks:
 
   # B3: the best of 48 lags.
   top-lags:
-    series: [DMA 5]
     models:
       - model: top-lags
         name: random-forest-top-1
@@ -81,11 +80,7 @@ profiles:
       - {model: liu-random-forest, name: random-forest, params: &all-features {max_features: 1.0}}
       - {model: liu-xgboost, name: xgboost}
     tasks:
-      portugal-15min: &utilities
-        vary: {dataset.part: [utility-1, utility-2, utility-3]}
-      portugal-hourly: *utilities
       one-lag:
-        <<: *utilities
         models:
           - naive
           - {model: liu-dense, name: dense, params: {lags: 1}}
@@ -93,14 +88,12 @@ profiles:
           - {model: liu-random-forest, name: random-forest, params: {<<: *all-features, lags: 1}}
           - {model: liu-xgboost, name: xgboost, params: {lags: 1}}
       gaps:
-        series: null
         models:
           - {model: liu-dense, name: dense, params: &direct {lags: 48, strategy: direct}}
           - {model: liu-lstm, name: lstm, params: *direct}
           - {model: liu-random-forest, name: random-forest, params: {<<: [*all-features, *direct]}}
           - {model: liu-xgboost, name: xgboost, params: *direct}
       top-lags:
-        series: null
         models:
           - model: top-lags
             name: dense-top-1

@@ -1,6 +1,7 @@
 """Small panels, tasks and suites for tests."""
 
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -65,6 +66,24 @@ def public_file(name):
     if not file.exists():
         pytest.skip(f"{name} is not under WATERBENCH_DATA")
     return file
+
+
+@contextmanager
+def browser_page(file):
+    """`file` in an offline Chromium. The page's `problems` and `requests` list what happened in it."""
+    from playwright.sync_api import sync_playwright
+
+    browser_path = os.environ.get("WATERBENCH_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+    if not browser_path:
+        pytest.skip("Install Chromium, or set WATERBENCH_CHROMIUM to its path")
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=browser_path).new_context(offline=True).new_page()
+        page.problems, page.requests = [], []
+        for event in ("pageerror", "console", "dialog"):
+            page.on(event, lambda problem: page.problems.append(problem))
+        page.on("request", lambda request: page.requests.append(request.url))
+        page.goto(file.as_uri())
+        yield page
 
 
 def wait_until(condition, seconds=180):

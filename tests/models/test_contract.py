@@ -107,7 +107,8 @@ def test_sktime_and_the_engine_give_the_same_forecasts(name):
     panel, horizon = data_for(name, series=1, gaps=0.01)
     # sktime's metrics refuse gaps in the test period.
     panel.values[:, -2 * horizon :] = np.nan_to_num(panel.values[:, -2 * horizon :], nan=10.0)
-    task = task_of(panel, horizon, origins=2)
+    # sktime's X cannot say that a covariate is a total.
+    task = task_of(replace(panel, summed=()), horizon, origins=2)
     ours = backtest(small(name), task, seed=1).forecasts[0]
 
     index = panel.times.tz_localize(None).to_period("M") if panel.grid.step.unit == "month" else panel.times

@@ -1,25 +1,13 @@
-import os
-import shutil
-
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
 import waterbench
+from helpers import browser_page
 
 
 @pytest.fixture(scope="module")
 def page(awkward):
-    browser_path = os.environ.get("WATERBENCH_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
-    if not browser_path:
-        pytest.skip("Install Chromium, or set WATERBENCH_CHROMIUM to its path")
-    with sync_playwright() as playwright:
-        opened = playwright.chromium.launch(executable_path=browser_path).new_context(offline=True).new_page()
-        opened.problems, opened.requests = [], []
-        opened.on("pageerror", lambda error: opened.problems.append(error))
-        opened.on("console", lambda message: opened.problems.append(message.text))
-        opened.on("request", lambda request: opened.requests.append(request.url))
-        opened.goto((awkward.folder / "leaderboard" / "index.html").as_uri())
+    with browser_page(awkward.folder / "leaderboard" / "index.html") as opened:
         yield opened
 
 

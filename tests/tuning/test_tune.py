@@ -9,10 +9,9 @@ import optuna
 import pytest
 import yaml
 from mlflow import MlflowClient
-from playwright.sync_api import sync_playwright
 
 import waterbench
-from helpers import demand_panel, suite_of
+from helpers import browser_page, demand_panel, suite_of
 from tuning_toys import GUESSES, flat_panel
 from waterbench.engine.pool import Pool
 from waterbench.errors import InputError
@@ -93,17 +92,13 @@ def test_a_tune_key_finds_the_same_winner_and_logs_its_trials(tuning, out):
 
 def test_the_report_shows_every_chart_and_names_stay_text(tuning, out):
     assert tuning.report.parent.parent == out / "studies"
-    with sync_playwright() as playwright:
-        page, problems = playwright.chromium.launch().new_page(), []
-        page.on("dialog", problems.append)
-        page.on("pageerror", problems.append)
-        page.goto(tuning.report.as_uri())
+    with browser_page(tuning.report) as page:
         captions = [text.split(":")[0].split(".")[0] for text in page.locator("figcaption").all_inner_texts()]
         assert captions == ["Best score over time", "Pareto front", "Parameter importance", "Heat map", "Slices"]
         assert HOSTILE in page.locator("h1").inner_text()
         assert "uses simulated data" in page.locator("h2").inner_text().lower()
         assert page.locator("table").last.locator("tbody tr").count() == 8
-    assert problems == []
+    assert page.problems == []
 
 
 def test_the_command_writes_a_suite_that_runs_as_it_is(cli, tmp_path):

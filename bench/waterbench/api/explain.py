@@ -21,7 +21,6 @@ from waterbench.engine.explanation import (
 from waterbench.engine.plan import Contestant
 from waterbench.engine.pool import Call, Failure, Pool, default_workers
 from waterbench.errors import InputError, require_extra
-from waterbench.files import safe_name
 from waterbench.messages import note, progress
 from waterbench.protocol.building import NamedTask, build_tasks
 from waterbench.protocol.rounds import rounds
@@ -62,7 +61,7 @@ def explain(
     loaded = load_suite(suite, profile)
     entered = _explainable(loaded, models)
     tasks = [named for named in build_tasks(loaded) if entered.get(named.variant.name)]
-    folder = prepare_folder(Path(out) / "explanations" / safe_name(loaded.spec.name))
+    folder = prepare_folder(Path(out), loaded.spec.name)
     seed = loaded.spec.seeds[0]
     outcomes = _compute(loaded, tasks, entered, jobs, (seed, rows, leads))
 

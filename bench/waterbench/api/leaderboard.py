@@ -8,7 +8,7 @@ from waterbench.report.leaderboard import write_leaderboard
 
 
 def leaderboard(folder: str | Path, *others: str | Path, out: str | Path | None = None, actuals: bool = True) -> Path:
-    """Write index.html, README.md and scores.csv, and return the page's path.
+    """Write index.html, README.md, scores.csv and the studies' findings, and return the page's path.
 
     others
         More result folders to merge in. Results with different data or protocols get separate sections.

@@ -10,8 +10,9 @@ from typing import Any
 import pandas as pd
 
 from waterbench.data.datasets import dataset_name, describe_datasets
+from waterbench.engine.board import Board
 from waterbench.errors import InputError
-from waterbench.files import writable_folder, write_text
+from waterbench.files import safe_name, writable_folder, write_text
 from waterbench.protocol.building import NamedTask
 from waterbench.report.explanation_charts import lag_charts, lead_charts, mean_shares, model_charts
 from waterbench.report.figures import line_styles
@@ -48,17 +49,38 @@ class Explanations:
         return self.failures.empty
 
 
-def prepare_folder(folder: Path) -> Path:
-    """Make sure that the folder can be written, and holds nothing from a newer waterbench."""
-    stored = None
-    with suppress(OSError, ValueError, AttributeError):
-        stored = json.loads((folder / _MANIFEST).read_text(encoding="utf-8")).get("format")
+def prepare_folder(out: Path, suite: str) -> Path:
+    """Make sure that the suite's folder can be written, and holds nothing from a newer waterbench."""
+    folder = _folder(out, suite)
+    stored = _manifest(folder).get("format")
     if isinstance(stored, int) and stored > EXPLANATIONS_FORMAT:
         raise InputError(
             f"{folder} has format {stored}, and this waterbench writes {EXPLANATIONS_FORMAT}. "
             "Upgrade it, or choose another --out."
         )
     return writable_folder(folder)
+
+
+def stored_importance(board: Board) -> pd.DataFrame | None:
+    """What `explain` wrote beside the board's results, for the tasks that have the board's data and protocol."""
+    for out in (board.store.folder, *board.store.other_folders):
+        manifest = _manifest(folder := _folder(out, board.run.suite))
+        if (manifest.get("format"), manifest.get("profile")) == (EXPLANATIONS_FORMAT, board.run.profile):
+            with suppress(OSError, ValueError, KeyError):
+                current = [name for name, task in board.tasks.items() if manifest["tasks"].get(name) == task.key]
+                table = pd.read_csv(folder / "importance.csv", converters=dict.fromkeys(("model", "series"), str))
+                return table[table["task"].isin(current)]
+    return None
+
+
+def _folder(out: Path, suite: str) -> Path:
+    return out / "explanations" / safe_name(suite)
+
+
+def _manifest(folder: Path) -> dict[str, Any]:
+    with suppress(OSError, ValueError, TypeError):
+        return dict(json.loads((folder / _MANIFEST).read_text(encoding="utf-8")))
+    return {}
 
 
 def write_explanations(

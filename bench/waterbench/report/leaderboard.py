@@ -28,18 +28,20 @@ _FOOTNOTES = (
 
 
 def write_leaderboard(boards: Sequence[Board], folder: Path, show_actuals: bool = True) -> Path:
-    """Write the page, its Markdown twin and the scores. Files that are already current are left alone."""
+    """Write the page, its Markdown twin, the scores and any findings. Files that are already current are left alone."""
     page, readme, scores = (writable_folder(folder) / name for name in FILES)
     stamp = f"<!-- {_signature(boards, show_actuals)} -->\n"
     with suppress(OSError, UnicodeDecodeError):
         if readme.exists() and scores.exists() and page.read_text(encoding="utf-8").endswith(stamp):
             return page
     # Matplotlib loads slowly, and a fully cached run has no need of it.
+    from waterbench.report.findings.writing import write_findings
     from waterbench.report.pages import html_page, markdown_page
     from waterbench.report.sections import board_section
 
     sections = [board_section(b, title, show_actuals) for b, title in zip(boards, _titles(boards), strict=True)]
     write_table([Results(boards).scores], scores)
+    write_findings(boards, folder)
     write_text(readme, markdown_page("waterbench leaderboard", sections, _FOOTNOTES))
     write_text(page, html_page("waterbench leaderboard", sections, _FOOTNOTES) + stamp)
     return page
@@ -67,4 +69,7 @@ def _signature(boards: Sequence[Board], show_actuals: bool) -> str:
         + [board.facts(task.reference).status for task in board.run.tasks]
         for board in boards
     ]
-    return digest([code, states, show_actuals, has_placings(boards)])
+    # Some findings are judged by what `explain` wrote.
+    folders = {folder for board in boards for folder in (board.store.folder, *board.store.other_folders)}
+    explained = sorted(file.stat().st_mtime_ns for folder in folders for file in folder.glob("explanations/*/*.json"))
+    return digest([code, states, explained, show_actuals, has_placings(boards)])

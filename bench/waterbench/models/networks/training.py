@@ -84,6 +84,9 @@ def train(
 ) -> TrainedNetwork:
     """Minimise squared error and keep the epoch that does best on the latest rows. `start` warm-starts the fit."""
     training, validation = split(examples.series, recipe)
+    if start and recipe.patience is not None and not len(validation):
+        # With too few rows to hold any out, nothing could stop the network from learning their noise.
+        return TrainedNetwork(blueprint, start, 0, np.nan)
     arrays = [
         np.ascontiguousarray(array, dtype=np.float32)
         for array in (examples.inputs, examples.targets, examples.weights / examples.weights.mean())

@@ -1,0 +1,1 @@
+"""The studies' findings, judged from stored results."""
