@@ -3,21 +3,21 @@ description: Every general model at its default settings, a day ahead, under one
 
 defaults:
   dataset: bwdf
-  series: [DMA 3, DMA 5, DMA 8]
   covariates: {known: [temperature, rain, humidity]}
   horizon: 24h
   origins: {count: 28, every: 1d, end: 2023-03-04}
-  window: 8w
+  window: 26w
 
 tasks:
   hourly:
   daily:
     resolution: 1d
     horizon: 1d
-    origins: {count: 84}
+    origins: {count: 14, every: 6d}
     window: 52w
-    models: [seasonal-naive, arima, sarima, prophet, engineered, planning-b1, planning-b2]
-    covariates: {static: [population]}
+    # Prophet reads nothing after its fit.
+    refit: always
+    models: [seasonal-naive, arima, sarima, prophet, engineered]
   bands:
     quantiles: [0.1, 0.5, 0.9]
     models: [seasonal-naive, seasonal-mean, linear, lightgbm]
@@ -25,7 +25,6 @@ tasks:
 models:
   - seasonal-naive
   - sarima
-  - prophet
   - triple-seasonal-arima-rules
   - linear-associator-rules
   - rules
@@ -57,4 +56,4 @@ profiles:
   full:
     seeds: [0, 1, 2]
     time_limit: 12h
-    defaults: {series: null, origins: {count: 168}, window: 52w, refit: 28}
+    defaults: {origins: {count: 168}, window: 52w, refit: 28}

@@ -22,6 +22,7 @@ tasks:
 
 models:
   - planning-b1
+  - planning-b2
   - planning-b3
   - planning-b4
   - planning-b5
@@ -43,6 +44,7 @@ profiles:
     defaults: {scenario: {leave_out: {folds: null}}}
     models:
       - planning-b1
+      - planning-b2
       - planning-b3
       - planning-b4
       - planning-b5

@@ -13,11 +13,11 @@ from waterbench.engine.backtest import backtest
 from waterbench.engine.eligibility import check_eligibility
 from waterbench.models.registry import build, registrations
 from waterbench.protocol.building import build_tasks
-from waterbench.protocol.suites import load_suite
+from waterbench.protocol.suites import load_suite, shipped_suites
 
 STUDIES = [
     *("horizons", "resolutions", "training-length", "noise", "transfer", "unseen-area"),
-    *("new-development", "daily-deep", "billing", "hybrid", "weather-rules"),
+    *("new-development", "daily-deep", "billing", "hybrid", "weather-rules", "lag-importance"),
 ]
 QUICK = {name: load_suite(name) for name in STUDIES}
 PARTS = sorted({(name, dataset_name(v.spec.dataset)) for name, suite in QUICK.items() for v in suite.variants})
@@ -49,7 +49,13 @@ def small(spec):
     return build(spec.model, overlay(spec.params, lighter))
 
 
-@pytest.mark.parametrize("name", STUDIES)
+def test_every_built_in_model_is_in_a_shipped_suite():
+    suites = [load_suite(name) for name in shipped_suites()]
+    entered = {m.model for s in suites for v in s.variants for m in v.spec.models or s.spec.models}
+    assert set(registrations()) - entered == set()
+
+
+@pytest.mark.parametrize("name", shipped_suites())
 @pytest.mark.parametrize("profile", ["quick", "full"])
 def test_every_model_can_be_built_and_suits_its_scenario(name, profile):
     suite = load_suite(name, profile)

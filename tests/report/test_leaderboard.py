@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import waterbench
-from helpers import browser_page
+from helpers import browser_page, demand_panel
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +41,21 @@ def test_failures_undefined_scores_and_charts_are_in_plain_view(page):
     for chart in ("Accuracy against time", "Error by lead", "against the actual", "The band", "Error against window"):
         assert chart in captions
     assert all(figure.bounding_box()["height"] > 150 for figure in page.locator("figure svg").all())
+
+
+def test_only_comparable_scores_are_marked_best(tmp_path):
+    tasks = {
+        "large": {"dataset": demand_panel(3, 60, "1d"), "vary": {"horizon": [1, 2]}},
+        "small": {"dataset": demand_panel(1, 60, "1d"), "horizon": 1, "models": ["naive", "sarima"]},
+    }
+    suite = {"defaults": {"origins": 14}, "tasks": tasks, "models": ["naive", "seasonal-mean"]}
+    waterbench.run(suite, out=tmp_path, jobs=1, mlflow=False)
+    _, overall, varied, *_ = (tmp_path / "leaderboard" / "README.md").read_text().split("### ")
+    assert "**" not in overall
+    header, _, *rows = (line.strip("| ").split(" | ") for line in varied.splitlines() if line.startswith("|"))
+    assert [[name for name, cell in zip(header, row, strict=True) if "**" in cell] for row in rows] == [
+        ["seasonal-mean"]
+    ] * 2
 
 
 def test_a_chart_can_be_saved(page):

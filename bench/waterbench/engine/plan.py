@@ -1,6 +1,6 @@
 """From tasks and models to keyed jobs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -116,6 +116,11 @@ class _Planner:
         return keys
 
 
+def stored_key(chunks: Iterable[Task]) -> str:
+    """The key under which a task's data and protocol are recorded."""
+    return digest([chunk.key for chunk in chunks])
+
+
 def _without_source(chunk: Task) -> Task:
     """A dataset given as a Python object would otherwise travel whole with every chunk of it."""
     return replace(chunk, spec=chunk.spec.model_copy(update={"dataset": None}))
@@ -126,7 +131,7 @@ def _task_record(named: NamedTask, chunks: dict[str, Task], reference_model: str
     first, last = (panel.grid.label(origin) for origin in task.origins[[0, -1]])
     return TaskRecord(
         name=named.variant.name,
-        key=digest([chunk.key for chunk in chunks.values()]),
+        key=stored_key(chunks.values()),
         data_fingerprint=digest([chunk.panel.fingerprint for chunk in chunks.values()]),
         group=named.variant.group,
         factors=named.variant.factors,

@@ -29,12 +29,15 @@ def resolve_lags(lags: Lags | None, grid: Grid) -> tuple[int, ...]:
     return tuple(sorted({grid.step.steps(str(lag)) for lag in lags}))
 
 
-def default_seasonal_lags(history: Panel) -> tuple[int, ...]:
+def default_seasonal_lags(history: Panel, is_recursive: bool) -> tuple[int, ...]:
     """The same time on recent days and in recent seasons, as far as half the history reaches."""
     grid = history.grid
     seasons = 4 if grid.step.seconds <= DAY_SECONDS else 2
     days = [grid.steps_per_day, 2 * grid.steps_per_day] if grid.is_subdaily else []
     lags = [*days, *(grid.season * count for count in range(1, seasons + 1))]
+    if is_recursive and grid.is_subdaily:
+        # The step before each lets a model tell a departure from the usual rise at that time of the week.
+        lags = sorted([*lags, *(lag + 1 for lag in lags)])
     return tuple(lag for lag in lags if 1 < lag <= history.length // 2)
 
 

@@ -55,7 +55,7 @@ class Reduction(Forecaster):
         steps, a week of days or a year of months, and at most 24.
     seasonal_lags
         Spans before the target step, on the local clock. Default: the last two days and four weeks,
-        or two years.
+        or two years. A recursive model of sub-daily data also gets the step before each.
     strategy
         `recursive` feeds a one-step model its own forecasts; `direct` fits one model per lead;
         `multi-output` fits one model for all leads.
@@ -164,7 +164,7 @@ class Reduction(Forecaster):
     def _prepare_features(self, history: Panel) -> None:
         self._lags = resolve_lags(self.lags, history.grid)
         self._seasonal_lags = (
-            default_seasonal_lags(history)
+            default_seasonal_lags(history, self.strategy == "recursive")
             if self.seasonal_lags is None
             else resolve_lags(self.seasonal_lags, history.grid)
         )
@@ -174,7 +174,9 @@ class Reduction(Forecaster):
     def _build_table(self, history: Panel, horizon: int, stage: int) -> Table:
         is_multi = self.strategy == "multi-output"
         max_rows = self.max_rows and self.max_rows * (len(history.series) if self.scope == "series" else 1)
-        windows = training_windows(history, horizon if is_multi else stage + 1, max(self._lags, default=1), max_rows)
+        # In a series' first season the seasonal lags are only fills, and would teach the model to distrust them.
+        warm_up = max([1, *self._lags, *(min(lag, history.grid.season) for lag in self._seasonal_lags)])
+        windows = training_windows(history, horizon if is_multi else stage + 1, warm_up, max_rows)
         targets = windows.targets()
         if is_multi:
             # One gap must not discard a whole horizon, so a row with most of its targets is completed.

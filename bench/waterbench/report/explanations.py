@@ -11,6 +11,7 @@ import pandas as pd
 
 from waterbench.data.datasets import dataset_name, describe_datasets
 from waterbench.engine.board import Board
+from waterbench.engine.plan import stored_key
 from waterbench.errors import InputError
 from waterbench.files import safe_name, writable_folder, write_text
 from waterbench.protocol.building import NamedTask
@@ -95,7 +96,7 @@ def write_explanations(
     manifest = {
         "format": EXPLANATIONS_FORMAT,
         **settings,
-        "tasks": {named.variant.name: named.task.key for named in tasks},
+        "tasks": {named.variant.name: stored_key(named.task.chunks()) for named in tasks},
         "failures": found.failures.to_dict("records"),
     }
     write_text(folder / _MANIFEST, json.dumps(manifest, indent=2, ensure_ascii=False) + "\n")

@@ -1,6 +1,7 @@
 """Curves and heat maps for tasks that vary something."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from waterbench.engine.board import Board
 from waterbench.engine.records import TaskRecord
 from waterbench.report.figures import Chart, add_legend, chart, drawing, line_styles, short_label
-from waterbench.report.tables import Table, number_column, text_column
+from waterbench.report.tables import Column, Table, number_column, text_column
 
 _MOST_PANELS = 12
 _MOST_HEAT_MAPS = 4
@@ -25,8 +26,14 @@ def factor_errors(board: Board, tasks: Sequence[TaskRecord]) -> pd.DataFrame:
 
 
 def factor_table(errors: pd.DataFrame) -> Table:
+    """Each row marks its best model. Rows can differ in data and unit, so a column has no best."""
     levels = [text_column(name, errors.index.get_level_values(name)) for name in errors.index.names]
-    return Table([*levels, *(number_column(model, errors[model], "lowest") for model in errors)])
+    is_best = errors.eq(errors.min(axis=1), axis=0) & (errors.shape[1] > 1)
+    models = []
+    for model in errors:
+        cells = zip(number_column(model, errors[model]).cells, is_best[model], strict=True)
+        models.append(Column(model, [replace(cell, is_best=best) for cell, best in cells]))
+    return Table([*levels, *models])
 
 
 def factor_charts(board: Board, errors: pd.DataFrame, unit: str) -> list[Chart]:

@@ -10,7 +10,7 @@ from waterbench.data.arrays import Floats
 from waterbench.data.bwdf import load_bwdf
 from waterbench.data.teams import WEEKS, load_teams
 from waterbench.engine.board import Board
-from waterbench.engine.fingerprint import digest
+from waterbench.engine.plan import stored_key
 from waterbench.engine.records import TaskRecord
 from waterbench.errors import InputError
 from waterbench.protocol.building import build_task, shape_panel
@@ -79,7 +79,7 @@ def _competition_tasks(board: Board) -> list[TaskRecord]:
 @cache
 def _competition_key() -> str:
     spec = TaskSpec.model_validate(_RULES)
-    return digest([build_task(spec, shape_panel(load_bwdf(), spec)).key])
+    return stored_key(build_task(spec, shape_panel(load_bwdf(), spec)).chunks())
 
 
 def _standings(board: Board, task: TaskRecord, forecasts: Floats, title: str) -> Standings:

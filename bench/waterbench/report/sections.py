@@ -11,7 +11,7 @@ from waterbench.report.contrasts import contrasts
 from waterbench.report.factors import factor_charts, factor_errors, factor_table
 from waterbench.report.figures import Chart
 from waterbench.report.placings import standings
-from waterbench.report.tables import Table, failure_table, ranking_table, task_summary, task_table
+from waterbench.report.tables import Table, all_entered_alike, failure_table, ranking_table, task_summary, task_table
 
 _MOST_ROWS_UNFOLDED = 12
 
@@ -66,6 +66,8 @@ def _overall_text(board: Board) -> str:
     text = f"Ranked by skill against {references} over {len(tasks)} task{'s' * (len(tasks) > 1)}."
     if len(tasks) > 1:
         text += " Metrics are means over the tasks that a model entered, and time is their sum."
+    if not all_entered_alike(board):
+        text += " Not every model entered every task: those with more tasks come first, so compare within a task."
     if len({task.unit for task in tasks}) > 1:
         text += " The tasks differ in unit, so compare RMSE, MAE and bias only within a task."
     return text

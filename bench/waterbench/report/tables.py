@@ -4,7 +4,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -83,7 +83,14 @@ def ranking_table(board: Board, metrics: Sequence[str] = STANDARD) -> Table:
         number_column("Time s", ranking["compute_seconds"], "lowest", "Tuning, fitting and predicting", decimals=2),
         Column("Tasks", progress, "Tasks completed"),
     ]
+    if not all_entered_alike(board):
+        columns = [replace(own, cells=[replace(cell, is_best=False) for cell in own.cells]) for own in columns]
     return Table(columns, frozenset(ranking.index[ranking["failed"] > 0]))
+
+
+def all_entered_alike(board: Board) -> bool:
+    """Whether every model entered every task. If not, their means are over different tasks, and none is the best."""
+    return all(len(board.entries(task)) == len(board.models) for task in board.tasks)
 
 
 def task_table(board: Board, task: TaskRecord) -> Table:

@@ -1,0 +1,4 @@
+version: 1
+model: seasonal-mean
+parameters:
+  seasons: {low: 1, high: 4}
