@@ -144,7 +144,7 @@ def foreign() -> Case:
     return Case("sktime's `PolynomialTrendForecaster`, 280 fits", ours, peers, 1)
 
 
-def _arima(work: str, name: str, target: float, **orders: Any) -> Case:
+def _arima(work: str, name: str, target: float, by_score: bool, **orders: Any) -> Case:
     from statsforecast import StatsForecast
     from statsforecast.models import ARIMA, NaNModel
 
@@ -158,9 +158,14 @@ def _arima(work: str, name: str, target: float, **orders: Any) -> Case:
         engine = StatsForecast([ARIMA(**orders, alias="arima")], "MS", fallback_model=NaNModel())
         return engine.forecast(3, frame)["arima"].to_numpy()
 
+    def score_difference(*forecasts: Any) -> float:
+        errors = np.abs(np.array([np.ravel(each) for each in forecasts]) - panel.values[:, 120:].ravel())
+        return largest_difference(*errors[:, ~np.isnan(errors).any(axis=0)].mean(axis=1))
+
     ours = partial(our_run, waterbench.model(name), panel, 3, 1, scored=False)
     label = f"{work}, {len(usable)} simulated customers x 120 months"
-    return Case(label, ours, {"statsforecast": peer}, target, 0.01, median_difference)
+    difference = score_difference if by_score else median_difference
+    return Case(label, ours, {"statsforecast": peer}, target, 0.05 if by_score else 0.01, difference)
 
 
 def lstm() -> Case:
@@ -217,12 +222,14 @@ CASES: dict[str, Callable[[], Case]] = {
     "naive-365": naive_365,
     "lightgbm": lightgbm,
     "foreign": foreign,
-    "arima": partial(_arima, "ARIMA(1,1,0)", "michalopoulos-arima", 100, order=(1, 1, 0)),
+    "arima": partial(_arima, "ARIMA(1,1,0)", "michalopoulos-arima", 100, by_score=False, order=(1, 1, 0)),
     "sarima": partial(
         _arima,
         "SARIMA(0,1,0)(1,0,1)12",
         "michalopoulos-sarima",
         20,
+        # The likelihood is flat, and the two searches stop at different points of it. Only their scores can agree.
+        by_score=True,
         order=(0, 1, 0),
         seasonal_order=(1, 0, 1),
         season_length=12,

@@ -26,7 +26,8 @@ _MOST_REPEATS = 15
 
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float]:
-    """The result and the median time. Quick work is repeated, so that a first call's set-up does not count."""
+    """The result and the median time, after a first call that pays for imports and compilation."""
+    work()
     seconds: list[float] = []
     while not seconds or (sum(seconds) < _REPEAT_FOR_SECONDS and len(seconds) < _MOST_REPEATS):
         start = time.perf_counter()

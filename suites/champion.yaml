@@ -24,7 +24,7 @@ tasks:
     horizon: 1d
     origins: {count: 7}
     refit: always
-    vary: {dataset.part: [utility-1, utility-2, utility-3]}
+    vary: {dataset.part: [utility-1, utility-2, utility-3-measured]}
 
 models: [seasonal-naive, seasonal-mean, lightgbm, champion]
 

@@ -29,7 +29,7 @@ tasks:
     series: null
     window: expanding
     origins: {count: 536, end: null}
-    vary: {dataset.part: [utility-1, utility-2, utility-3]}
+    vary: {dataset.part: [utility-1, utility-2, utility-3-measured]}
   portugal-hourly:
     <<: *portugal
     resolution: 1h

@@ -11,7 +11,6 @@ defaults:
 tasks:
   bwdf:
     dataset: bwdf
-    series: [DMA 2, DMA 3, DMA 5, DMA 8]
     origins: {count: 2, end: 2023-03-20}
     window: 42d
     vary: {scenario.noise: [0, 0.1, 0.2, 0.3, 0.5]}
@@ -21,7 +20,7 @@ tasks:
     origins: {count: 1}
     vary:
       scenario.noise: [0, 0.2, 0.5]
-      dataset.part: [utility-1, utility-2, utility-3]
+      dataset.part: [utility-1, utility-2, utility-3-measured]
 
 models:
   - &daily-naive {model: seasonal-naive, name: daily-naive, params: {period: 1d}}
@@ -35,7 +34,6 @@ profiles:
     seeds: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]
     tasks:
       bwdf:
-        series: null
         origins: {count: 4}
         vary: &levels
           scenario.noise: [0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5]

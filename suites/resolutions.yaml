@@ -14,7 +14,7 @@ tasks:
     window: 17d
     refit: always
     vary:
-      dataset.part: [utility-1, utility-2, utility-3]
+      dataset.part: [utility-1, utility-2, utility-3-measured]
       resolution: [15min, 30min, 1h, 2h]
   bwdf:
     dataset: bwdf

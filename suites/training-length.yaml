@@ -11,7 +11,6 @@ defaults:
 tasks:
   bwdf:
     dataset: bwdf
-    series: [DMA 2, DMA 3, DMA 5, DMA 8]
     # Four days apart, so that seven origins cover four weeks and every weekday.
     origins: {count: 7, every: 4d, end: 2023-03-25}
     vary: {window: [2d, 7d, 9d, 10d, 14d, 21d, 28d]}
@@ -33,7 +32,6 @@ profiles:
     seeds: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]
     tasks:
       bwdf:
-        series: null
         origins: {count: 28, every: 1d}
         vary:
           window: [2d, 3d, 4d, 5d, 6d, 7d, 8d, 9d, 10d, 11d, 12d, 13d, 14d, 15d, 16d, 17d, 18d, 19d, 20d, 21d,
@@ -42,5 +40,5 @@ profiles:
         resolution: 15min
         vary:
           window: [2d, 3d, 4d, 5d, 6d, 7d, 8d, 9d, 10d, 11d, 12d, 13d, 14d, 15d, 16d, 17d, 18d, 19d, 20d, 21d]
-          dataset.part: [utility-1, utility-2, utility-3]
+          dataset.part: [utility-1, utility-2, utility-3-measured]
     models: [*daily-naive, liu-sarima, liu-prophet, liu-mlp, liu-random-forest]

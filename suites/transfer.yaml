@@ -10,7 +10,7 @@ defaults:
   origins: {count: 168, end: 2023-03-20}
   window: 26w
   scenario:
-    transfer: {targets: [DMA 1, DMA 3, DMA 5, DMA 7, DMA 9], sources: 8}
+    transfer: {sources: 8}
 
 models:
   - &lags-24 {model: liu-xgboost, name: xgboost-24-lags, params: &pooled {scope: pooled, max_rows: null, lags: 24}}
@@ -79,7 +79,6 @@ profiles:
     defaults:
       origins: {count: 3936, end: null}
       window: expanding
-      scenario: {transfer: {targets: null}}
     models: *hourly-sets
     tasks:
       target-history:

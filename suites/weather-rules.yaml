@@ -5,7 +5,6 @@ description: >-
 
 defaults:
   dataset: bwdf
-  series: [DMA 2, DMA 3, DMA 5, DMA 6, DMA 8, DMA 9]
   covariates: {known: [temperature, rain, humidity]}
   horizon: 1d
   # 65 spring days that hold Easter and three other public holidays.
@@ -45,7 +44,6 @@ profiles:
     seeds: [0, 1, 2, 3, 4]
     time_limit: 12h
     defaults:
-      series: null
       refit: always
       cleaning: {interpolate: 2h}
     tasks:

@@ -16,6 +16,7 @@ import pytest
 from waterbench.data import calendar
 from waterbench.data.grid import Grid
 from waterbench.data.panel import Panel
+from waterbench.engine.backtest import backtest
 from waterbench.protocol.building import build_task, shape_panel
 from waterbench.protocol.schema import TaskSpec
 
@@ -46,6 +47,10 @@ def demand_panel(series=3, steps=24 * 42, step="1h", start="2021-01-04", timezon
 def task_of(panel, horizon=1, origins=3, **keys):
     spec = TaskSpec.model_validate({"dataset": panel, "horizon": horizon, "origins": origins, **keys})
     return build_task(spec, shape_panel(panel, spec))
+
+
+def mae(model, task):
+    return np.nanmean(np.abs(backtest(model, task).forecasts - task.actuals()))
 
 
 def suite_of(panel, horizon=1, origins=3, **keys):

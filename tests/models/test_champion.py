@@ -3,12 +3,7 @@ from dataclasses import replace
 import numpy as np
 
 import waterbench
-from helpers import demand_panel, task_of
-from waterbench.engine.backtest import backtest
-
-
-def mae(model, task):
-    return np.nanmean(np.abs(backtest(model, task).forecasts - task.actuals()))
+from helpers import demand_panel, mae, task_of
 
 
 def test_it_learns_what_the_weather_adds_and_works_without_it():

@@ -4,13 +4,9 @@ import numpy as np
 import pytest
 
 import waterbench
-from helpers import demand_panel, panel_of, task_of
+from helpers import demand_panel, mae, panel_of, task_of
 from waterbench.data.calendar import Holidays
-from waterbench.engine.backtest import backtest
-
-
-def mae(model, task):
-    return np.nanmean(np.abs(backtest(model, task).forecasts - task.actuals()))
+from waterbench.data.windows import Windows
 
 
 @pytest.mark.parametrize("scope", ["pooled", "series"])
@@ -61,3 +57,22 @@ def test_it_learns_holidays():
 def test_a_bad_model_is_refused_with_the_choices(name, params, message):
     with pytest.raises(waterbench.InputError, match=message):
         waterbench.model(name, **params)
+
+
+def test_training_starts_once_the_weekly_lag_is_real_and_includes_the_step_before_it():
+    panel, model = demand_panel(1, 24 * 28), waterbench.model("linear", scaling="none")
+    model.learn(panel, 1)
+    table = model.training_table(panel, 1)
+    assert table.origins.min() == 168
+    before = table.inputs[1:, table.names.index("seasonal lag 169")]
+    np.testing.assert_allclose(before, panel.values[0, table.origins[1:] - 169])
+
+
+def test_fine_tuning_on_a_few_rows_does_not_undo_what_xgboost_learned():
+    source, target = demand_panel(3, 24 * 14), demand_panel(1, 24 * 14, seed=1)
+    model = waterbench.model("liu-xgboost", scope="pooled", scaling="none", n_estimators=40)
+    model.learn(source, 1)
+    windows = Windows.over(target, np.zeros(100, int), np.arange(200, 300), 1)
+    before = np.abs(model.forecast(windows) - windows.targets()).mean()
+    model.fine_tune(target.as_of(24), 1)
+    assert np.abs(model.forecast(windows) - windows.targets()).mean() < 1.1 * before

@@ -40,6 +40,11 @@ def test_equally_good_models_are_seldom_told_apart(series):
     assert 0.01 < 1 - verdicts.count("inconclusive") / len(verdicts) < 0.08
 
 
+def test_a_far_worse_model_is_worse_and_no_error_falls_below_nothing():
+    found = estimate("percent", np.array([50.0, 80, 60, 2000, 90, 300]), np.ones(6))
+    assert 0 < found.low < found.value
+
+
 def test_too_few_series_settle_nothing_and_undefined_scores_are_left_out():
     found = estimate("difference", np.array([9.0, 9.0, np.nan]), np.ones(3))
     assert (found.value, found.series, judge(found, above=0)) == (8, 2, "inconclusive")

@@ -41,6 +41,8 @@ datasets:
       utility-1: {file: portugal/CS1_history.csv}
       utility-2: {file: portugal/CS2_history.csv}
       utility-3: {file: portugal/CS3_history.csv}
+      # The published last day is a copy of the week before, which would hand seasonal naive a perfect forecast.
+      utility-3-measured: {file: portugal/CS3_history.csv, until: "2017-08-30"}
       utility-1-raw: {file: portugal/CS1_faulty.csv, duplicates: mean}
       utility-2-raw: {file: portugal/CS2_faulty.csv, duplicates: mean}
       utility-3-raw: {file: portugal/CS3_faulty.csv, duplicates: mean}

@@ -11,10 +11,9 @@ from sklearn.multioutput import MultiOutputRegressor
 
 from waterbench.data.arrays import Floats, Ints
 from waterbench.data.panel import Panel
-from waterbench.models.features import training_windows
 from waterbench.models.networks.forecaster import Network
 from waterbench.models.networks.training import TrainedNetwork
-from waterbench.models.reduction import Reduction, Table
+from waterbench.models.reduction import Reduction
 from waterbench.models.regressors import predict
 
 Explainable = Reduction | Network
@@ -81,7 +80,7 @@ def learners(
         stage = 0 if is_multi else lead - 1
         table = reduction.training_table(history, horizon, stage)
         lags = [_lag_of(name, lead, is_multi) for name in table.names]
-        positions = _origins(reduction, history, horizon, stage, table) + lead - 1 if history.grid.is_subdaily else None
+        positions = table.origins + lead - 1 if history.grid.is_subdaily else None
         for row in rows:
             fitted = reduction._regressors[stage].get(0 if model.scope == "pooled" else row)
             if fitted is None or not (own := table.rows == row).any():
@@ -129,15 +128,3 @@ def _lag_of(name: str, lead: int, is_multi: bool) -> int | None:
     if match[1] == "lag_":
         return steps if steps >= lead else None
     return -(-lead // steps) * steps
-
-
-def _origins(model: Reduction, history: Panel, horizon: int, stage: int, table: Table) -> Ints:
-    """[N] the origin of each row of `table`, found as `Reduction` chooses its rows."""
-    is_multi = model.strategy == "multi-output"
-    max_rows = model.max_rows and model.max_rows * (len(history.series) if model.scope == "series" else 1)
-    windows = training_windows(history, horizon if is_multi else stage + 1, max(model._lags, default=1), max_rows)
-    missing = np.isnan(windows.targets())
-    usable = missing.mean(axis=1) < 0.25 if is_multi else ~missing[:, stage]
-    if not np.array_equal(windows.rows[usable], table.rows):
-        raise RuntimeError(f"The training rows of {type(model).__name__} cannot be placed in time.")
-    return windows.origins[usable]

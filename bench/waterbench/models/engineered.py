@@ -68,6 +68,7 @@ class Engineered(Reduction):
 
     def _prepare_features(self, history: Panel) -> None:
         self._ranks: dict[str, int] = {}
+        self._seasonal_lags = ()
         self._use(resolve_features(self.features, history), history)
         if self.select and len(self._names) > 1:
             self._ranks = _rank_features(self._build_table(history, 1, 0), self.random_state)

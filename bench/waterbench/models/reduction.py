@@ -41,6 +41,7 @@ class Table:
     """[N], or [N, H] for the multi-output strategy."""
     rows: Ints
     """[N] the series of each row."""
+    origins: Ints
 
 
 class Reduction(Forecaster):
@@ -189,7 +190,8 @@ class Reduction(Forecaster):
         offset, scale = self._scaler.of(windows)
         inputs = self._inputs(windows, windows.lags(self._lags), stage, (offset, scale))
         scaled = (targets - offset) / scale
-        return Table(list(inputs), _matrix(inputs), scaled if scaled.shape[1] > 1 else scaled[:, 0], windows.rows)
+        scaled = scaled if scaled.shape[1] > 1 else scaled[:, 0]
+        return Table(list(inputs), _matrix(inputs), scaled, windows.rows, windows.origins)
 
     def _inputs(
         self,

@@ -26,6 +26,7 @@ _LIGHTGBM_EXTRAS = (
     "extra_trees",
     "linear_tree",
 )
+_FEWEST_ROWS_PER_TUNED_LEAF = 20
 _LIGHTGBM_DEFAULTS = {"verbose": -1, "deterministic": True, "force_col_wise": True}
 
 
@@ -75,6 +76,9 @@ def continue_fit(regressor: Any, inputs: Floats, targets: Floats, weights: Float
     if not can_continue(regressor):
         raise InputError(f"{type(regressor).__name__} cannot be fine-tuned. Use lightgbm, xgboost or a network.")
     further = clone(regressor).set_params(n_estimators=max(1, (regressor.n_estimators or 100) // 4))
+    if library == "xgboost":
+        # LightGBM's default. XGBoost would give each of a new meter's few rows a leaf of its own.
+        further.set_params(min_child_weight=max(regressor.min_child_weight or 0, _FEWEST_ROWS_PER_TUNED_LEAF))
     start = {"init_model": regressor.booster_} if library == "lightgbm" else {"xgb_model": regressor.get_booster()}
     return further.fit(inputs, targets, sample_weight=weights, **start)
 

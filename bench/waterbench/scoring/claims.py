@@ -60,8 +60,11 @@ def estimate(statistic: str, *sides: Floats) -> Estimate:
             return Estimate(value, min(np.tanh(centre - reach), value), max(np.tanh(centre + reach), value), count)
         groups = min(count, _MOST_GROUPS)
         left_out = [STATISTICS[statistic](*table[:, np.arange(count) % groups != group]) for group in range(groups)]
-        reach = float(t.ppf(0.975, groups - 1) * np.sqrt((groups - 1) * np.var(left_out)))
-    return Estimate(value, value - reach, value + reach, count)
+        # A ratio's error is symmetric only on a log scale.
+        spread = np.var(np.log(np.add(left_out, 100)) if statistic == "percent" else left_out)
+        reach = t.ppf(0.975, groups - 1) * np.sqrt((groups - 1) * spread) * np.array([-1, 1])
+        low, high = (value + 100) * np.exp(reach) - 100 if statistic == "percent" else value + reach
+    return Estimate(value, float(low), float(high), count)
 
 
 def judge(found: Estimate, above: float = -math.inf, below: float = math.inf) -> Verdict:

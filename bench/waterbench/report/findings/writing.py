@@ -115,7 +115,7 @@ def _traits(side: Selection) -> dict[str, str]:
         "measure": _LABELS[side.measure],
         "model": side.model[0],
         "task": " and ".join(side.task),
-        **{name: f"{name} {level}" for name, level in side.where.items()},
+        **{f"factor {name}": f"{name} {level}" for name, level in side.where.items()},
         "method": side.method * (side.method != "shap"),
         "subset": side.subset * (side.subset != "all"),
         "lead": f"lead {side.lead}" * bool(side.lead),
