@@ -50,7 +50,10 @@ def describe_problems(error: ValidationError) -> str:
         if problem["type"] == "value_error":
             return f"{place}: {message}" if place else message
         if problem["type"] != "missing":
-            place = f"{place} = {str(problem['input'])[:60]}".removeprefix(" = ")
+            given = problem["input"]
+            # Unquoted, the text "1" would be told that it should be 1.
+            shown = repr(given) if isinstance(given, str) and given.replace(".", "").isdigit() else str(given)
+            place = f"{place} = {shown[:60]}".removeprefix(" = ")
         found.setdefault(place, []).append(message)
     return "; ".join(f"{place}: {', or '.join(dict.fromkeys(said))}" for place, said in found.items())
 

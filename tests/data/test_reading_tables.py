@@ -248,3 +248,9 @@ def test_a_yaml_alias_bomb_is_refused(tmp_path):
     (tmp_path / "bomb.yaml").write_text("\n".join(["k0: &k0 [x]", *levels]))
     with pytest.raises(InputError, match="limit of 100,000 values"):
         read_yaml(tmp_path / "bomb.yaml")
+
+
+def test_nul_padding_does_not_split_a_series(read):
+    # Near the top of a file, a NUL marks it as not text.
+    rows = [f"north{chr(0) * (step == 900)},{np.datetime64('2021-01-01') + step},{step % 7}" for step in range(999)]
+    assert read("|".join(["meter,time,flow", *rows])).panel.series == ("north",)

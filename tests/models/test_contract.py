@@ -140,4 +140,8 @@ def test_sktime_conformance(name, request):
         checks = [check for check in QUICK_CHECKS if check != "test_fit_predict"]
     outcomes = check_estimator(cls, tests_to_run=checks, verbose=False)
     assert outcomes
-    assert {check: outcome for check, outcome in outcomes.items() if outcome != "PASSED"} == {}
+    failed = {check: outcome for check, outcome in outcomes.items() if outcome != "PASSED"}
+    if ".hartley." in cls.__module__:
+        # Some of sktime's checks use monthly data, which has no days to forecast.
+        failed = {check: error for check, error in failed.items() if "works day by day" not in str(error)}
+    assert failed == {}

@@ -77,3 +77,8 @@ def test_origins_tile_the_end_or_keep_the_local_hour():
     panel = panel_of(range(24 * 10 - 1), "1h", "2021-03-22", "Europe/Rome")
     assert task_of(panel, 24, 5).origins.tolist() == [119, 143, 167, 191, 215]
     assert set(panel.grid.times(task_of(panel, 24, {"count": 5, "every": "1d"}).origins).hour) == {0}
+
+
+def test_a_quoted_number_is_shown_with_its_quotes(tmp_path):
+    with pytest.raises(InputError, match="version = '1'"):
+        load_suite(suite_file(tmp_path, f'version: "1"{SUITE}'))

@@ -110,11 +110,12 @@ def series_of(table: Table, ids: list[str]) -> tuple[Ints, list[str]]:
 
 
 def _labels(column: pa.Array) -> tuple[Ints, pa.Array]:
-    """Ids that differ only in their kind of space or in how an accent is stored are one id."""
+    """Ids that differ only in their kind of space, in NUL padding or in how an accent is stored are one id."""
     codes, distinct = encoded(column)
     if not pc.all(pc.string_is_ascii(distinct)).as_py():
         distinct = pa.array([unicodedata.normalize("NFC", label) for label in distinct.to_pylist()])
-    merged, labels = encoded(pc.replace_substring_regex(distinct, r"[\s\p{Zs}]+", " "))
+    spaced = pc.replace_substring_regex(distinct, r"[\s\p{Zs}\x00]+", " ")
+    merged, labels = encoded(pc.utf8_trim_whitespace(spaced))
     return merged[codes], labels
 
 
