@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import expit
 
@@ -183,3 +184,11 @@ def test_unsuitable_data_is_refused_with_the_reason(name):
         run(name, replace(demand_panel(1), covariates={"rain": np.zeros((1, 24 * 42))}))
     with pytest.raises(InputError, match="day by day, and the data is 1mo"):
         run(name, demand_panel(1, 36, "1mo", "2020-01-01"), horizon=1)
+
+
+@pytest.mark.parametrize("name", ["backprop-profile", "counter-propagation"])
+def test_without_a_seed_asking_twice_gives_one_answer(name):
+    rng = np.random.default_rng(0)
+    days = pd.DataFrame({"temperature": rng.uniform(5, 30, 30)}, pd.date_range("2024-01-01", periods=30))
+    model = waterbench.model(name).fit(days["temperature"][:28] + rng.normal(0, 3, 28), days[:28])
+    assert model.predict(fh=[1, 2], X=days[28:]).tolist() == model.predict(fh=[1, 2], X=days[28:]).tolist()

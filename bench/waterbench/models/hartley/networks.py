@@ -79,7 +79,7 @@ class BackpropProfile(WeatherNetwork):
 
         lowest, span = inputs.min(axis=0), np.ptp(inputs, axis=0)
         inputs, queries = (_with_bias(np.nan_to_num(divide(rows - lowest, span))) for rows in (inputs, queries))
-        rng = np.random.default_rng(self.random_state)
+        rng = np.random.default_rng(self.random_state or 0)
         lower = rng.uniform(-0.5, 0.5, (inputs.shape[1], self.hidden_units))
         upper = rng.uniform(-0.5, 0.5, (self.hidden_units + 1, targets.shape[1]))
         back_propagate(inputs, targets, lower, upper, float(self.learning_rate), _GOOD_ENOUGH_RMSE, self.max_epochs)
@@ -118,7 +118,7 @@ class CounterPropagation(WeatherNetwork):
             inputs, queries = (inputs - mean) / spread, (queries - mean) / spread
         else:
             inputs, queries = _unit_length(inputs), _unit_length(queries)
-        rng = np.random.default_rng(self.random_state)
+        rng = np.random.default_rng(self.random_state or 0)
         centres = rng.normal(inputs[rng.integers(len(inputs), size=self.units)], inputs.std(axis=0))
         centres = np.ascontiguousarray(centres if self.standardise else _unit_length(centres))
         outputs = np.tile(targets.mean(axis=0), (self.units, 1))
