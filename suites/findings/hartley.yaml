@@ -19,24 +19,24 @@ findings:
         against: {model: triple-seasonal-arima}
         difference: {below: 0}
   - claim: ARIMA's error grows with heat, dryness and quick changes of weather.
-    paper: Shown in plots
+    paper: Qualitative
     untestable: Results store forecasts and demand, but not each day's weather.
   - claim: Seven weeks of history suit ARIMA better than five, or than many more.
-    paper: Stated without figures
+    paper: Qualitative
     checks:
       - measure: window_nrmse
         of: {task: settings, model: triple-seasonal-arima}
         against: {model: [arima-5-weeks, arima-14-weeks]}
         percent: {below: 0}
   - claim: Favouring recent days improves the associator, up to a point.
-    paper: Shown in two plots
+    paper: Qualitative
     checks:
       - measure: window_nrmse
         of: {task: settings, model: linear-associator}
         against: {model: [associator-no-recency, associator-strong-recency]}
         percent: {below: 0}
   - claim: Four weather day types do better than one.
-    paper: Argued without a test
+    paper: Qualitative
     checks:
       - measure: window_nrmse
         of: {task: settings, model: linear-associator}
@@ -65,14 +65,14 @@ findings:
         against: {model: [triple-seasonal-arima, linear-associator]}
         percent: {above: 0}
   - claim: Four clusters do better than ten.
-    paper: Stated without figures
+    paper: Qualitative
     checks:
       - measure: window_nrmse
         of: {task: settings, model: counter-propagation}
         against: {model: counter-propagation-10-units}
         percent: {below: 0}
   - claim: Rules lower the error.
-    paper: Shown in plots
+    paper: Qualitative
     checks:
       - measure: window_nrmse
         of: {<<: *spring, model: linear-associator-rules}
@@ -83,17 +83,17 @@ findings:
         against: {model: triple-seasonal-arima}
         percent: {below: 0}
   - claim: Rules for changes in the network remove large errors.
-    paper: Shown in plots
-    untestable: No public dataset comes with a log of valve and pump operations.
+    paper: Qualitative
+    untestable: No dataset here comes with a log of valve and pump operations.
   - claim: Small districts are harder to forecast.
-    paper: Argued without a test
+    paper: Qualitative
     checks:
       - measure: window_nrmse
         of: {<<: *spring, model: linear-associator}
         against: {measure: demand}
         correlation: {below: 0}
   - claim: The associator with rules is the best system overall.
-    paper: Stated without figures
+    paper: Qualitative
     checks:
       - measure: window_nrmse
         of: {<<: *spring, model: linear-associator-rules}

@@ -12,7 +12,7 @@ findings:
         against: {model: [liu-sarima, liu-prophet, daily-naive]}
         percent: {below: 0}
   - claim: Ten days of training do as well as 28, except for the perceptron (ours; within 0.02 R²).
-    paper: Shown in plots
+    paper: Qualitative
     suite: training-length
     checks:
       - measure: r2
@@ -29,7 +29,7 @@ findings:
         difference: {above: 0}
       - {measure: r2, of: *nine-days, against: {where: {window: 10d}}, difference: {above: 0}}
   - claim: SARIMA stays close to seasonal naive (ours; within 0.01 R²).
-    paper: Shown in plots
+    paper: Qualitative
     suite: resolutions
     checks:
       - measure: r2
@@ -37,7 +37,7 @@ findings:
         against: {model: daily-naive}
         difference: {above: -0.01, below: 0.01}
   - claim: From 15 minutes to 2 hours, Prophet, SARIMA and seasonal naive improve.
-    paper: Shown in plots
+    paper: Qualitative
     suite: resolutions
     checks:
       - measure: r2
@@ -45,7 +45,7 @@ findings:
         against: {where: {resolution: 15min}}
         difference: {above: 0}
   - claim: From 15 minutes to 2 hours, the random forest and the perceptron get worse.
-    paper: Shown in plots
+    paper: Qualitative
     suite: resolutions
     checks:
       - measure: r2
@@ -53,7 +53,7 @@ findings:
         against: {where: {resolution: 15min}}
         difference: {below: 0}
   - claim: Under 50% noise, Prophet is best and SARIMA worst.
-    paper: Shown in plots
+    paper: Qualitative
     suite: noise
     checks:
       - measure: mase
@@ -65,7 +65,7 @@ findings:
         against: {model: *learners}
         percent: {above: 0}
   - claim: Prophet loses almost nothing to 50% noise (ours; under 0.02 R²).
-    paper: Shown in plots
+    paper: Qualitative
     suite: noise
     checks:
       - measure: r2
@@ -120,7 +120,7 @@ findings:
         against: {task: portugal-15min}
         difference: {above: -0.04}
   - claim: Accuracy falls only slightly from a lead of 1 hour to 24 (ours; under 0.05 R²).
-    paper: Shown in plots
+    paper: Qualitative
     suite: lag-importance
     checks:
       - {measure: r2, of: {task: gaps, model: xgboost, lead: 24}, against: {lead: 1}, difference: {above: -0.05}}
@@ -137,7 +137,7 @@ findings:
         against: {model: xgboost-all-48}
         difference: {above: -0.01}
   - claim: For trees, lag 24 raises both daily peaks and lowers the trough.
-    paper: Shown in plots
+    paper: Qualitative
     suite: lag-importance
     checks:
       - {measure: contribution, of: {<<: &lag-24 {task: *hourly, model: *trees, lag: 24}, subset: morning-peak},
@@ -178,7 +178,7 @@ findings:
         against: {where: {source_rows: 20000}}
         difference: {below: 0.005}
   - claim: With 100 target rows, pooling beats target-only.
-    paper: Shown in box plots
+    paper: Qualitative
     suite: transfer
     checks:
       - measure: mase
@@ -186,7 +186,7 @@ findings:
         against: {where: {method: target-only}}
         percent: {below: 0}
   - claim: With two lags, going from 100 to 1,000 target rows leaves pooled accuracy as it is (ours; 0.01 R²).
-    paper: Shown in box plots
+    paper: Qualitative
     suite: transfer
     checks:
       - measure: r2
@@ -194,7 +194,7 @@ findings:
         against: {where: {history: 100}}
         difference: {above: -0.01, below: 0.01}
   - claim: Hourly, 24 lags beat two.
-    paper: Shown in box plots
+    paper: Qualitative
     suite: transfer
     checks:
       - measure: mase
@@ -202,7 +202,7 @@ findings:
         against: {model: *pairs}
         percent: {below: 0}
   - claim: Sources chosen by quality trail those chosen by correlation only slightly (ours; 0.01 R²).
-    paper: Shown in box plots
+    paper: Qualitative
     suite: transfer
     checks:
       - measure: r2

@@ -41,7 +41,7 @@ findings:
       - {measure: mase, of: {<<: *fair, model: medina-svr-s8}, against: {model: medina-svr-s9}, percent: {above: 0}}
   - claim: Weather matters little for demand in multi-family housing.
     paper: Correlation with temperature 0.13
-    untestable: No public dataset here isolates multi-family housing with daily weather.
+    untestable: No dataset here isolates multi-family housing with daily weather.
   - claim: Without history, learned models beat the best planning rule.
     paper: All ten do; the best by 32%
     suite: new-development
@@ -78,7 +78,7 @@ findings:
         against: {model: medina-rnn}
         percent: {above: 0}
   - claim: Overlapping windows hurt a recurrent network.
-    paper: Stated without figures
+    paper: Qualitative
     suite: daily-deep
     checks:
       - measure: mase
@@ -86,7 +86,7 @@ findings:
         against: {model: medina-rnn}
         percent: {above: 0}
   - claim: Overlapping windows help the CNN.
-    paper: Stated without figures
+    paper: Qualitative
     suite: daily-deep
     checks:
       - {measure: mase, of: {task: *local, model: medina-cnn}, against: {model: medina-cnn-disjoint}, percent: {below: 0}}

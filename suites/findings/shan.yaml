@@ -31,5 +31,5 @@ findings:
     checks:
       - {measure: lead_over_others, of: {<<: *attention, method: attention, lag: 1}, value: {above: 0}}
   - claim: Attention weights settle as the data grows from 7 to 77 days.
-    paper: Shown in plots
+    paper: Qualitative
     untestable: The study gives no measure of settling. The full profile stores the weights for each window.

@@ -23,7 +23,9 @@ def suite_on(panel):
     # The study's names on other models, so that its verdicts are known: the "hybrid" is by far the worst.
     models = {"shan-lstm": "seasonal-naive", "shan-bilstm": "seasonal-mean", "shan-hybrid": "naive"}
     entries = [{"name": name, "model": model} for name, model in models.items()]
-    entries.append({"name": "shan-attention-bilstm", "model": "linear", "params": {"lags": 8, "seasonal_lags": []}})
+    entries.append(
+        {"name": "shan-attention-bilstm", "model": "linear", "params": {"lags": [6, 7, 8], "seasonal_lags": []}}
+    )
     tasks = {"bwdf": {"dataset": panel, "horizon": 2, "origins": 20}}
     return {"name": "hybrid", "tasks": tasks, "models": entries}
 
@@ -100,7 +102,7 @@ def test_the_report_gives_both_figures_and_uses_explanations_of_the_same_data_on
 
     claim = "Lag 1 has the highest MIC."
     assert verdicts()[claim] == "not testable on this data"
-    # Weekends make lag 7 the most informative here.
+    # Weekends make lag 7 the most informative here. The model does not read lag 1, which is judged all the same.
     for panel, verdict in (
         (replace(PANEL, values=2 * PANEL.values), "not testable on this data"),
         (PANEL, "does not hold"),
@@ -108,7 +110,9 @@ def test_the_report_gives_both_figures_and_uses_explanations_of_the_same_data_on
         suite = suite_on(replace(panel, simulated=True))
         waterbench.explain(suite, models=["shan-attention-bilstm"], out=folder, jobs=1, rows=10)
         assert verdicts()[claim] == verdict
-    with browser_page(folder / "leaderboard" / "findings.html") as page:
+    with browser_page(folder / "leaderboard" / "index.html") as page:
+        page.get_by_role("link", name="the findings report").click()
+        page.wait_for_url("**/findings.html")
         cells = page.locator("tr", has_text="Residual correction").locator("td").all_inner_texts()
         assert cells[1:3] == ["does not hold", "RMSE 915 against 1,405 m³/h; MAPE 1.00% against 1.95%"]
         assert "[" in cells[3]

@@ -129,10 +129,9 @@ def _compute(
         lags: dict[str, set[int]] = {}
         for (task, _), outcome in outcomes.items():
             if isinstance(outcome, Explanation):
-                lags.setdefault(task, set()).update(outcome.importance.query("lead == 1")["lag"].dropna().tolist())
-        calls = {
-            (task, ""): Call(mic_by_lag, (histories[task], sorted(own)), limit) for task, own in lags.items() if own
-        }
+                # Lag 1 is the yardstick for the others, even where no model chose it.
+                lags.setdefault(task, {1}).update(outcome.importance.query("lead == 1")["lag"].dropna().tolist())
+        calls = {(task, ""): Call(mic_by_lag, (histories[task], sorted(own)), limit) for task, own in lags.items()}
         return outcomes | _outcomes(pool, calls)
 
 

@@ -13,12 +13,17 @@ _SAMPLE_SERIES = 3
 _SAMPLE_MODELS = 3
 _SAMPLE_STEPS = 170
 _LEAST_SECONDS = 1e-3
+_LEAST_SKILL_SHOWN = -1.0
 
 
 def overview_charts(board: Board) -> list[Chart]:
     ranked = board.ranking.dropna(subset="skill")
     if ranked.empty:
         return []
+    # One poor model must not squash the others into a line.
+    is_shown = (ranked["skill"] >= _LEAST_SKILL_SHOWN) | (ranked["skill"].max() < _LEAST_SKILL_SHOWN)
+    ranked, hidden = ranked[is_shown], ", ".join(ranked["model"][~is_shown])
+    aside = f" Left out, with over twice the reference's error: {hidden}." if hidden else ""
     styles = line_styles(list(board.ranking["model"]))
     colours = [styles[model]["color"] for model in ranked["model"]]
     height = max(3.0, 0.2 * len(ranked) + 0.8)
@@ -30,7 +35,8 @@ def overview_charts(board: Board) -> list[Chart]:
         axes.scatter(100 * ranked["skill"], slots, c=colours, zorder=3)
         axes.set_yticks(slots, [short_label(model) for model in ranked["model"]])
         axes.set(xlabel="Skill (%)", ylim=(len(ranked) - 0.5, -0.5))
-        skill = chart(figure, "Skill, with 95% intervals from resampling whole series. Zero is the reference forecast.")
+        caption = "Skill, with 95% intervals from resampling whole series. Zero is the reference forecast."
+        skill = chart(figure, caption + aside)
     with drawing(height=height) as figure:
         axes = figure.subplots()
         seconds = ranked["compute_seconds"].clip(lower=_LEAST_SECONDS).to_numpy()

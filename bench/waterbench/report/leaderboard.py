@@ -41,9 +41,9 @@ def write_leaderboard(boards: Sequence[Board], folder: Path, show_actuals: bool 
 
     sections = [board_section(b, title, show_actuals) for b, title in zip(boards, _titles(boards), strict=True)]
     write_table([Results(boards).scores], scores)
-    write_findings(boards, folder)
-    write_text(readme, markdown_page("waterbench leaderboard", sections, _FOOTNOTES))
-    write_text(page, html_page("waterbench leaderboard", sections, _FOOTNOTES) + stamp)
+    has_findings = write_findings(boards, folder)
+    write_text(readme, markdown_page("waterbench leaderboard", sections, _FOOTNOTES, has_findings))
+    write_text(page, html_page("waterbench leaderboard", sections, _FOOTNOTES, has_findings) + stamp)
     return page
 
 

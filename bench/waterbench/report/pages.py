@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from waterbench.report.sections import Section
 
 
-def html_page(title: str, sections: "Sequence[Section]", footnotes: Sequence[str] = ()) -> str:
+def html_page(
+    title: str, sections: "Sequence[Section]", footnotes: Sequence[str] = (), has_findings: bool = False
+) -> str:
     templates = Environment(
         loader=PackageLoader("waterbench.report"),
         autoescape=True,
@@ -19,11 +21,17 @@ def html_page(title: str, sections: "Sequence[Section]", footnotes: Sequence[str
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return templates.get_template("page.html").render(title=title, sections=sections, footnotes=footnotes)
+    return templates.get_template("page.html").render(
+        title=title, sections=sections, footnotes=footnotes, has_findings=has_findings
+    )
 
 
-def markdown_page(title: str, sections: "Sequence[Section]", footnotes: Sequence[str] = ()) -> str:
+def markdown_page(
+    title: str, sections: "Sequence[Section]", footnotes: Sequence[str] = (), has_findings: bool = False
+) -> str:
     parts = [f"# {markdown_text(title)}"]
+    if has_findings:
+        parts.append("Which of the studies' claims hold: [the findings report](findings.md).")
     for section in sections:
         label = " (uses simulated data)" if section.is_simulated else ""
         parts += [f"## {markdown_text(section.title)}{label}", markdown_text(section.text)]

@@ -39,7 +39,8 @@ def _gini(lags: pd.DataFrame, _: int | None) -> float:
 
 
 def _lead_over_others(lags: pd.DataFrame, lag: int | None) -> float:
-    return lags["importance"].get(lag, np.nan) - lags["importance"].drop(lag, errors="ignore").max()
+    """A lag that the model does not read has no importance."""
+    return lags["importance"].get(lag, 0.0) - lags["importance"].drop(lag, errors="ignore").max()
 
 
 FROM_FORECASTS: dict[str, Callable[[Floats, Floats], Floats]] = {
@@ -49,7 +50,7 @@ FROM_FORECASTS: dict[str, Callable[[Floats, Floats], Floats]] = {
 }
 FROM_EXPLANATIONS: dict[str, Callable[[pd.DataFrame, int | None], float]] = {
     "gini": _gini,
-    "share": lambda lags, lag: lags["importance"].get(lag, np.nan) / lags["importance"].sum(),
+    "share": lambda lags, lag: lags["importance"].get(lag, 0.0) / lags["importance"].sum(),
     "contribution": lambda lags, lag: lags["contribution"].get(lag, np.nan),
     "lead_over_others": _lead_over_others,
 }

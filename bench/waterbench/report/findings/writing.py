@@ -48,8 +48,8 @@ _FOOTNOTES = (
 )
 
 
-def write_findings(boards: Sequence[Board], folder: Path) -> None:
-    """Write findings.html, .md and .csv for the studies that have a suite among `boards`, if any has."""
+def write_findings(boards: Sequence[Board], folder: Path) -> bool:
+    """Write findings.html, .md and .csv for the studies that have a suite among `boards`. False if none has."""
     suites = {board.run.suite for board in boards}
     judged = [
         (study, judge_study(study, boards))
@@ -57,12 +57,13 @@ def write_findings(boards: Sequence[Board], folder: Path) -> None:
         if any(study.suite_of(finding) in suites for finding in study.findings)
     ]
     if not judged:
-        return
+        return False
     sections = [_section(study, judgements) for study, judgements in judged]
     rows = [row for study, judgements in judged for judgement in judgements for row in _rows(study, judgement)]
     write_table([pd.DataFrame(rows)], folder / "findings.csv")
     write_text(folder / "findings.md", markdown_page(_TITLE, sections, _FOOTNOTES))
     write_text(folder / "findings.html", html_page(_TITLE, sections, _FOOTNOTES))
+    return True
 
 
 def _section(study: Study, judgements: list[Judgement]) -> Section:
@@ -106,8 +107,8 @@ def _method(judgement: Judgement) -> str:
 def _described(comparison: Comparison) -> str:
     own, *others = map(_traits, comparison.sides)
     differing = ", ".join(text for other in others for name, text in other.items() if own.get(name) != text)
-    measure = own.pop("measure")
-    return f"{measure} of {', '.join(own.values())}{_WORDING[comparison.check.statistic].format(differing)}"
+    measure, subject, *setting = own.values()
+    return f"{measure} of {subject} ({', '.join(setting)}){_WORDING[comparison.check.statistic].format(differing)}"
 
 
 def _traits(side: Selection) -> dict[str, str]:
