@@ -51,8 +51,11 @@ def test_examples_run(page, tmp_path, cli):
                 done = cli("run", file, "--no-mlflow", "--jobs", 1)
                 assert done.status == 0, done.err
         for program, *arguments in commands(text) if language in ("sh", "") else ():
-            if page.name in TUTORIALS:
+            if program == "pytest":
                 execute(tmp_path, "-m", program, *arguments)
+            elif page.name in TUTORIALS:
+                done = cli(*arguments)
+                assert done.status == 0, (arguments, done.out, done.err)
             else:
                 get_command(build_app()).commands[arguments[0]].make_context(arguments[0], arguments[1:])
 
