@@ -13,7 +13,7 @@ os.environ["WATERBENCH_OFFLINE"] = "1"
 
 
 def pytest_addoption(parser):
-    parser.addoption("--full-conformance", action="store_true", help="Run all of sktime's checks on every model.")
+    parser.addoption("--full-conformance", action="store_true", help="Run all checks and audits of every model.")
 
 
 @pytest.fixture(scope="session")

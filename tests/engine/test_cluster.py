@@ -58,6 +58,17 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster, tmp_path
     assert remote.scores["status"].tolist() == ["failed", "ok", "ok", "ok", "ok"]
 
 
+def test_a_study_on_the_cluster_finds_the_local_trials(cluster, tmp_path):
+    space = {"model": "linear", "parameters": {"alpha": {"low": 0.001, "high": 10.0, "log": True}}}
+    options = {"space": space, "trials": 4, "folds": 2, "mlflow": False}
+    remote = waterbench.tune(SUITE, out=tmp_path / "dask", scheduler=cluster.address, **options)
+    local = waterbench.tune(SUITE, out=tmp_path / "local", jobs=2, **options)
+    assert remote.ok
+    assert len(remote.trials) == 4
+    assert_frame_equal(*(found.trials.drop(columns="seconds") for found in (remote, local)), check_exact=True)
+    assert_frame_equal(remote.results.forecasts, local.results.forecasts, check_exact=True)
+
+
 def test_an_unreachable_scheduler_is_a_clear_error(tmp_path):
     with pytest.raises(waterbench.InputError, match=r"Cannot reach a Dask scheduler at 127\.0\.0\.1"):
         waterbench.run(SUITE, models="naive", out=tmp_path, scheduler=f"127.0.0.1:{free_port()}")

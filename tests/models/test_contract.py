@@ -126,11 +126,25 @@ def test_sktime_and_the_engine_give_the_same_forecasts(name):
     np.testing.assert_allclose(np.stack([fold.to_numpy() for fold in folds["y_pred"]]), ours, rtol=1e-4)
 
 
+def is_first_of_its_class(name):
+    return name == next(other for other in registrations() if type(small(other)) is type(small(name)))
+
+
+def pytest_generate_tests(metafunc):
+    if "audited" in metafunc.fixturenames:
+        is_full = metafunc.config.getoption("--full-conformance")
+        metafunc.parametrize("audited", [name for name in registrations() if is_full or is_first_of_its_class(name)])
+
+
+def test_it_passes_the_audit(audited):
+    result = waterbench.audit(audited)
+    assert result.ok, result
+
+
 @every_model
 def test_sktime_conformance(name, request):
     cls = type(small(name))
-    first_of_its_class = next(other for other in registrations() if type(small(other)) is cls)
-    if name != first_of_its_class:
+    if not is_first_of_its_class(name):
         assert small(name).clone().get_params() == small(name).get_params()
         return
     is_full = request.config.getoption("--full-conformance") or name == "naive"
