@@ -4,15 +4,17 @@ import codecs
 import re
 from collections.abc import Hashable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import yaml
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from waterbench.errors import InputError, unknown
 
 MAX_YAML_BYTES = 1_000_000
 MAX_YAML_VALUES = 100_000
+Names = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str | int | float) else given)]
+"""A list of names, or a single one."""
 
 
 class Schema(BaseModel):

@@ -20,6 +20,13 @@ def folder(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="module")
+def teams(folder):
+    public_file(TEAMS_FILE)
+    (board,) = load_boards(folder)
+    return indicators(board.store.read_actuals(board.run.tasks[0].actuals[0]).values, load_teams())
+
+
 def test_our_indicators_equal_those_of_the_official_evaluator(folder):
     results = waterbench.load_results(folder)
     ours = results.series.set_index("series")
@@ -33,25 +40,20 @@ def test_our_indicators_equal_those_of_the_official_evaluator(folder):
         np.testing.assert_allclose(ours[name], expected[ours.index].astype(float), rtol=1e-6)
 
 
-def test_the_teams_end_in_their_official_order(folder):
-    public_file(TEAMS_FILE)
-    (board,) = load_boards(folder)
-    teams = indicators(board.store.read_actuals(board.run.tasks[0].actuals[0]).values, load_teams())
+def test_the_teams_end_in_their_official_order(folder, teams):
     assert len(teams) == 31
     assert (np.diff(mean_ranks(teams)) > 0).all()
     assert np.nanmin(teams.mean(axis=(1, 2)), axis=0) == pytest.approx([0.985, 3.303, 1.103], abs=5e-4)
     assert "would have placed" in (folder / "leaderboard" / "README.md").read_text()
 
 
-def test_the_teams_scores_match_the_reference(folder):
+def test_the_teams_scores_match_the_reference(teams):
     reference = pd.read_csv(public_file(Path("..") / "reference" / "bwdf-teams.csv"))
-    (board,) = load_boards(folder)
-    teams = indicators(board.store.read_actuals(board.run.tasks[0].actuals[0]).values, load_teams())
     np.testing.assert_allclose(mean_ranks(teams), reference["mean_rank"], atol=1e-3)
     np.testing.assert_allclose(teams.mean(axis=(1, 2)), reference[["pi1", "pi2", "pi3"]], atol=1e-3)
 
 
-def test_without_the_teams_it_runs_and_says_how_to_add_them(folder, cli, monkeypatch, tmp_path):
+def test_without_the_teams_it_runs_and_says_how_to_add_them(cli, monkeypatch, tmp_path):
     monkeypatch.delenv("WATERBENCH_DATA", raising=False)
     monkeypatch.setenv("WATERBENCH_CACHE", str(tmp_path / "cache"))
     done = cli("run", "bwdf", "--models", "seasonal-naive", "--no-mlflow")

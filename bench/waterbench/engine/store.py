@@ -26,6 +26,10 @@ class Store:
         """`other_folders` are searched for what `folder` lacks, when results are merged."""
         self.folder, self.other_folders = Path(folder), other_folders
 
+    @property
+    def folders(self) -> tuple[Path, ...]:
+        return self.folder, *self.other_folders
+
     def create(self) -> "Store":
         """Make the folder ready for writing. A folder in a newer format is refused untouched."""
         self.runs()
@@ -83,7 +87,7 @@ class Store:
         return JobResult(JobFacts.model_validate(facts), arrays)
 
     def _file(self, kind: str, key: str) -> Path:
-        own, *others = (folder / kind / f"{safe_name(key)}.parquet" for folder in (self.folder, *self.other_folders))
+        own, *others = (folder / kind / f"{safe_name(key)}.parquet" for folder in self.folders)
         return next((file for file in (own, *others) if file.exists()), own) if others else own
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from waterbench.data.datasets import dataset_name, describe_datasets
 from waterbench.engine.board import Board
+from waterbench.engine.explanation import KEYS, MEASURES
 from waterbench.engine.plan import stored_key
 from waterbench.errors import InputError
 from waterbench.files import safe_name, writable_folder, write_text
@@ -62,16 +63,16 @@ def prepare_folder(out: Path, suite: str) -> Path:
     return writable_folder(folder)
 
 
-def stored_importance(board: Board) -> pd.DataFrame | None:
+def stored_importance(board: Board) -> pd.DataFrame:
     """What `explain` wrote beside the board's results, for the tasks that have the board's data and protocol."""
-    for out in (board.store.folder, *board.store.other_folders):
+    for out in board.store.folders:
         manifest = _manifest(folder := _folder(out, board.run.suite))
         if (manifest.get("format"), manifest.get("profile")) == (EXPLANATIONS_FORMAT, board.run.profile):
             with suppress(OSError, ValueError, KeyError):
                 current = [name for name, task in board.tasks.items() if manifest["tasks"].get(name) == task.key]
                 table = pd.read_csv(folder / "importance.csv", converters=dict.fromkeys(("model", "series"), str))
                 return table[table["task"].isin(current)]
-    return None
+    return pd.DataFrame(columns=[*KEYS, *MEASURES])
 
 
 def _folder(out: Path, suite: str) -> Path:

@@ -70,6 +70,6 @@ def _signature(boards: Sequence[Board], show_actuals: bool) -> str:
         for board in boards
     ]
     # Some findings are judged by what `explain` wrote.
-    folders = {folder for board in boards for folder in (board.store.folder, *board.store.other_folders)}
+    folders = {folder for board in boards for folder in board.store.folders}
     explained = sorted(file.stat().st_mtime_ns for folder in folders for file in folder.glob("explanations/*/*.json"))
     return digest([code, states, explained, show_actuals, has_placings(boards)])

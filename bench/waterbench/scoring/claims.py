@@ -40,31 +40,36 @@ class Estimate:
 
 
 def estimate(statistic: str, *sides: Floats) -> Estimate:
-    """A statistic of one array [S] or of two paired ones, over the series for which all are defined.
-
-    The interval uses Student's t, because a percentile bootstrap is far too narrow on a handful of series.
-    """
-    from scipy.stats import t
-
+    """A statistic of one array [S] or of two paired ones, over the series for which all are defined."""
     table = np.array(sides)
     table = table[:, np.isfinite(table).all(axis=0)]
-    count = table.shape[1]
+    count, is_correlation = table.shape[1], statistic == "correlation"
     with np.errstate(all="ignore"):
-        value = float(STATISTICS[statistic](*table)) if count > (statistic == "correlation") else math.nan
-        if count < FEWEST_SERIES + (statistic == "correlation"):
+        value = float(STATISTICS[statistic](*table)) if count > is_correlation else math.nan
+        if count < FEWEST_SERIES + is_correlation:
             return Estimate(value, math.nan, math.nan, count)
-        if statistic == "correlation":
-            # Fisher's transformation, with Fieller's variance for ranks. A perfect order can arise by chance too.
-            centre = np.arctanh(np.clip(value, -1 + 1 / count, 1 - 1 / count))
-            reach = 1.96 * math.sqrt(1.06 / (count - 3))
-            return Estimate(value, min(np.tanh(centre - reach), value), max(np.tanh(centre + reach), value), count)
-        groups = min(count, _MOST_GROUPS)
-        left_out = [STATISTICS[statistic](*table[:, np.arange(count) % groups != group]) for group in range(groups)]
-        # A ratio's error is symmetric only on a log scale.
-        spread = np.var(np.log(np.add(left_out, 100)) if statistic == "percent" else left_out)
-        reach = t.ppf(0.975, groups - 1) * np.sqrt((groups - 1) * spread) * np.array([-1, 1])
-        low, high = (value + 100) * np.exp(reach) - 100 if statistic == "percent" else value + reach
+        low, high = _fisher_interval(value, count) if is_correlation else _jackknife_interval(statistic, value, table)
     return Estimate(value, float(low), float(high), count)
+
+
+def _fisher_interval(value: float, count: int) -> Floats:
+    """With Fieller's variance for ranks. A perfect order can arise by chance too, so it gets a width."""
+    centre = np.arctanh(np.clip(value, -1 + 1 / count, 1 - 1 / count))
+    reach = 1.96 * math.sqrt(1.06 / (count - 3))
+    return np.array([min(np.tanh(centre - reach), value), max(np.tanh(centre + reach), value)])
+
+
+def _jackknife_interval(statistic: str, value: float, table: Floats) -> Floats:
+    """With Student's t, because a percentile bootstrap is far too narrow on a handful of series."""
+    from scipy.stats import t
+
+    count = table.shape[1]
+    groups = min(count, _MOST_GROUPS)
+    left_out = [STATISTICS[statistic](*table[:, np.arange(count) % groups != group]) for group in range(groups)]
+    # A ratio's error is symmetric only on a log scale.
+    spread = np.var(np.log(np.add(left_out, 100)) if statistic == "percent" else left_out)
+    reach = t.ppf(0.975, groups - 1) * np.sqrt((groups - 1) * spread) * np.array([-1, 1])
+    return (value + 100) * np.exp(reach) - 100 if statistic == "percent" else value + reach
 
 
 def judge(found: Estimate, above: float = -math.inf, below: float = math.inf) -> Verdict:

@@ -2,12 +2,11 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveFloat, field_validator
+from pydantic import Field, NonNegativeInt, PositiveFloat, field_validator
 
-from waterbench.documents import Schema
+from waterbench.documents import Names, Schema
 
 Kind = Literal["rate", "volume", "register"]
-Names = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str | int | float) else given)]
 
 
 class FileOptions(Schema):

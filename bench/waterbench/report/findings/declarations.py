@@ -2,15 +2,13 @@
 
 import math
 from functools import cache
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from pydantic import BeforeValidator, Field, PositiveInt, model_validator
+from pydantic import Field, PositiveInt, model_validator
 
-from waterbench.documents import Schema, read_yaml, validate
+from waterbench.documents import Names, Schema, read_yaml, validate
 from waterbench.files import shipped_folder
 from waterbench.scoring.claims import PAIRED, STATISTICS
-
-Names = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 
 
 class Selection(Schema):

@@ -26,12 +26,8 @@ def _bad_windows(actual: Floats, forecast: Floats) -> Floats:
     return 100 * divide((errors > _BAD_WINDOW_PERCENT).sum(axis=1), (~np.isnan(errors)).sum(axis=1))
 
 
-def _demand(actual: Floats, _: Floats) -> Floats:
-    return nan_mean(actual.reshape(len(actual), -1), axis=1)
-
-
 def _relative_mae(actual: Floats, forecast: Floats) -> Floats:
-    return 100 * divide(_demand(np.abs(actual - forecast), forecast), _demand(actual, forecast))
+    return 100 * divide(nan_mean(np.abs(actual - forecast), axis=(1, 2)), nan_mean(actual, axis=(1, 2)))
 
 
 def _gini(lags: pd.DataFrame, _: int | None) -> float:
@@ -45,7 +41,7 @@ def _lead_over_others(lags: pd.DataFrame, lag: int | None) -> float:
 
 FROM_FORECASTS: dict[str, Callable[[Floats, Floats], Floats]] = {
     "bad_windows": _bad_windows,
-    "demand": _demand,
+    "demand": lambda actual, _: nan_mean(actual, axis=(1, 2)),
     "relative_mae": _relative_mae,
 }
 FROM_EXPLANATIONS: dict[str, Callable[[pd.DataFrame, int | None], float]] = {
@@ -107,13 +103,13 @@ class Evidence:
         rows = self._importance
         wanted = {"task": task.name, "model": selection.model[0], "lead": selection.lead or 1}
         for column, value in (wanted | selection.model_dump(include={"method", "subset"})).items():
-            rows = None if rows is None else rows[rows[column] == value]
-        if rows is None or rows.empty:
+            rows = rows[rows[column] == value]
+        if rows.empty:
             raise Lacking(f"It needs `waterbench explain {self.board.run.suite}` with the same --out and --profile.")
         measure = FROM_EXPLANATIONS[selection.measure]
         by_series = rows.dropna(subset="lag").set_index("lag").groupby("series")
         return pd.Series({series: measure(lags, selection.lag) for series, lags in by_series})
 
     @cached_property
-    def _importance(self) -> pd.DataFrame | None:
+    def _importance(self) -> pd.DataFrame:
         return stored_importance(self.board)

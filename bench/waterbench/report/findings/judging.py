@@ -68,7 +68,7 @@ def _judged(finding: Finding, suite: str, by_suite: dict[str, Evidence]) -> Judg
         comparisons,
         "" if all(math.isfinite(found.estimate.value) for found in comparisons) else "A score is undefined.",
         source,
-        sorted({task.dataset.partition("/")[0] for task in tasks}),
+        sorted({task.dataset for task in tasks}),
         any(task.simulated for task in tasks),
     )
 
